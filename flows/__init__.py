@@ -1,0 +1,1 @@
+"""The catalog, planning, the Prefect flows and the command line."""

@@ -1,0 +1,50 @@
+"""`lineage` and `diff`."""
+
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from flows.commands.shared import JsonOption, print_json, say
+from flows.provenance import diff_results, is_unaltered, load_result
+from tasks.keys import shown
+
+
+def lineage(result: Path, as_json: JsonOption = False) -> None:
+    """Show how a result was made, back to its raw files. Needs only the result itself."""
+    value, found = load_result(result)
+    unaltered = is_unaltered(value, found)
+    if as_json:
+        print_json({**found, "unaltered": unaltered})
+    else:
+        _print_lineage(found)
+    if not unaltered:
+        say(f"Error: {result}: The data are not those that this lineage made. Run the campaign again to restore them.")
+        raise typer.Exit(1)
+
+
+def _print_lineage(found: dict[str, Any]) -> None:
+    print(f"{found['survey']} / {found['line']}        (* = taken from the data)")
+    for number, step in enumerate(found["steps"], 1):
+        print(f"{number:>2}. {step['label']}" + (f" of {step['line']}" if step["line"] != found["line"] else ""))
+        for file in step["files"].values():
+            print(f"      {file['path']}  SHA-256 {file['sha256']}")
+        for name, value in step["used"].items():
+            if value is not None:
+                print(f"      {name} = {shown(value)}{'' if step['params'].get(name) == value else ' *'}")
+        for text in [*step["notes"], *(f"Warning: {warning}" for warning in step["warnings"])]:
+            print(f"      {text}")
+    versions = {
+        f"{name} {v}": None for step in found["steps"] for name, v in (step["software"] | step["libraries"]).items()
+    }
+    print(f"Software: {', '.join(versions)}")
+
+
+def diff(first: Path, second: Path, as_json: JsonOption = False) -> None:
+    """Show how two results differ, in recipe and in data."""
+    found = diff_results(first, second)
+    if as_json:
+        print_json(found)
+        return
+    for title, lines in (("Recipe", found["recipe"]), ("Data", found["data"]["differences"])):
+        print(f"{title}:" + ("".join(f"\n  {line}" for line in lines) or " identical"))

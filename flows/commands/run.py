@@ -1,0 +1,118 @@
+"""`plan` and `run`."""
+
+from collections import defaultdict
+from contextlib import closing
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from flows.catalog.campaign import DEFAULT_CATALOG, Campaign, load_campaign
+from flows.commands.progress import TerminalProgress
+from flows.commands.shared import (
+    CatalogOption,
+    JsonOption,
+    SetOption,
+    SurveysArgument,
+    count,
+    print_json,
+    say,
+    some,
+)
+from flows.planning import Plan
+from flows.running import Resources, run_campaign
+from flows.summary import Summary, summarise
+
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Lines at once. By default, what cores and memory allow."),
+]
+StepFiguresOption = Annotated[
+    bool, typer.Option("--step-figures", help="Also draw before, after and difference for every step.")
+]
+
+
+def plan(
+    surveys: SurveysArgument = None,
+    catalog: CatalogOption = DEFAULT_CATALOG,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    step_figures: StepFiguresOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Say what `run` would compute, and why. Changes nothing."""
+    campaign = load_campaign(catalog, settings or ())
+    summary = summarise(Plan(campaign.with_step_figures() if step_figures else campaign, surveys or ()))
+    if as_json:
+        print_json(asdict(summary))
+    else:
+        _print_plan(summary)
+    raise typer.Exit(1 if summary.failed else 0)
+
+
+def run(
+    surveys: SurveysArgument = None,
+    catalog: CatalogOption = DEFAULT_CATALOG,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    step_figures: StepFiguresOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Bring results/ up to date with the catalog, computing only what changed."""
+    campaign = load_campaign(catalog, settings or ())
+    campaign = campaign.with_step_figures() if step_figures else campaign
+    summary = run_and_report(campaign, surveys or [], Resources(workers), as_json)
+    raise typer.Exit(1 if summary.failed else 0)
+
+
+def run_and_report(campaign: Campaign, surveys: list[str], resources: Resources, as_json: bool) -> Summary:
+    try:
+        with closing(TerminalProgress()) as progress:
+            summary = run_campaign(campaign, surveys, resources, progress)
+    except KeyboardInterrupt:
+        say("Stopped. Finished steps are kept, and the next run goes on from them.")
+        raise typer.Exit(130) from None
+    if as_json:
+        print_json(asdict(summary))
+        return summary
+    _print_problems(summary)
+    if summary.removed:
+        print(f"Removed, as no longer in the catalog: {some(summary.removed)}")
+    print(
+        f"{count(len(summary.computed), 'step')} computed, {len(summary.cached):,} cached, "
+        f"{len(summary.failed)} failed, "
+        f"{count(len(summary.warnings), 'warning')}.\nResults are in {summary.results}"
+    )
+    return summary
+
+
+def _print_plan(summary: Summary) -> None:
+    steps: dict[tuple[str, str], list[tuple[str, str]]] = defaultdict(list)
+    for entry in summary.computed:
+        steps[entry["survey"], entry["line"]].append((entry["label"], entry["reason"]))
+    alike: dict[tuple[str, tuple[tuple[str, str], ...]], list[str]] = defaultdict(list)
+    for (survey, line), work in steps.items():
+        alike[survey, tuple(work)].append(line)
+    for (survey, shared), lines in alike.items():
+        print(f"{survey}: {some(lines)}")
+        width = max(len(label) for label, _ in shared)
+        for label, reason in shared:
+            print(f"  {label:<{width}}  {reason}")
+    for entry in summary.failed:
+        print(f"Will fail: {entry['survey']}/{entry['line']}: {entry['error']}")
+    if summary.removed:
+        print(f"To remove, as no longer in the catalog: {some(summary.removed)}")
+    print(
+        f"{count(len(summary.computed), 'step')} to compute, {len(summary.cached):,} cached, "
+        f"{count(len(summary.written), 'file')} to write."
+    )
+
+
+def _print_problems(summary: Summary) -> None:
+    alike: dict[str, list[str]] = defaultdict(list)
+    for entry in summary.warnings:
+        alike[entry["warning"]].append("/".join(filter(None, [entry["survey"], entry["line"]])) or entry["step"])
+    for warning, lines in alike.items():
+        print(f"Warning, {some(list(dict.fromkeys(lines)))}: {warning}")
+    for entry in summary.failed:
+        print(f"FAILED, {entry['survey']}/{entry['line']} at {entry['step']}: {entry['error']}")

@@ -1,0 +1,112 @@
+"""Works out what a run would do, and why. It changes nothing, and loads neither Prefect nor SciPy."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flows.catalog.campaign import Campaign
+from flows.catalog.files import FileFinder
+from flows.recipes.surveys import check_own_recipes, survey_jobs
+from flows.results_index import ResultsIndex
+from tasks.graph import Job, Node, Output
+from tasks.hashing import FileMemo, digest, signature
+from tasks.keys import Ingredients, changes, ingredients
+from tasks.outputs import stamp
+from tasks.store import Record, Store, read_json
+
+
+class Plan:
+    """`reasons` holds the nodes to compute, `records` those that the store knows, and `pending` the jobs to do."""
+
+    def __init__(self, campaign: Campaign, surveys: Sequence[str] = (), *, rehash: bool = False) -> None:
+        self.campaign = campaign
+        self.surveys = campaign.chosen(surveys)
+        self.store = Store(campaign.root)
+        self.store.check_version()
+        self._saved = read_json(self.store.folder / "memo.json")
+        self.memo = FileMemo(campaign.root, {} if rehash else dict(self._saved.get("files", {})))
+        self.last_keys: dict[str, str] = dict(self._saved.get("keys", {}))
+        self.index = ResultsIndex(self.store, self.memo)
+        check_own_recipes(campaign)
+        finder = FileFinder(campaign.root, self.memo)
+        self.jobs = [job for name in self.surveys for job in survey_jobs(campaign, name, finder)]
+        self.records: dict[Node, Record] = {}
+        self.reasons: dict[Node, str] = {}
+        self.failures: list[dict[str, str]] = []
+        self.stale: list[str] = []
+        self.pending: list[Job] = []
+        for job in self.jobs:
+            self._plan(job)
+
+    @property
+    def dropped(self) -> list[str]:
+        """Outputs of earlier runs that the catalog no longer asks for."""
+        wanted = {output.name for job in self.jobs for output in job.outputs}
+        untouched = set(self.campaign.catalog.surveys) - set(self.surveys)
+        return [name for name in self.index.entries if name not in wanted and name.split("/")[0] not in untouched]
+
+    def save_memo(self) -> None:
+        document = {"files": self.memo.known, "keys": self.last_keys}
+        if document != self._saved:
+            self.store.write_json(self.store.folder / "memo.json", document)
+
+    def _plan(self, job: Job) -> None:
+        nodes = job.nodes
+        if error := next((node.raw.error for node in nodes if node.raw and node.raw.error), None):
+            self.failures.append({"survey": job.survey, "line": job.line, "step": "read", "error": error})
+            self.stale += [output.name for output in job.outputs]
+            return
+        for node in nodes:
+            if node not in self.records and node not in self.reasons:
+                self._look_up(node)
+        for output in job.outputs:
+            for node in output.parents:
+                self._require(node)
+        stale = tuple(output for output in job.outputs if not self._is_current(output))
+        self.stale += [output.name for output in stale]
+        if stale or any(node in self.reasons for node in nodes):
+            self.pending.append(replace(job, outputs=stale))
+
+    def _look_up(self, node: Node) -> None:
+        made_of = ingredients(node, lambda parent: self.records[parent].content if parent in self.records else None)
+        waiting = [parent for parent in node.parents if parent not in self.records]
+        if not waiting and (record := self.store.record(digest(made_of))):
+            self.records[node] = record
+            return
+        self.reasons[node] = self._why(node, made_of, waiting)
+        for parent in node.parents:
+            self._require(parent)
+
+    def _why(self, node: Node, made_of: Ingredients, waiting: list[Node]) -> str:
+        last = self.store.record(self.last_keys.get(node.name, "none"))
+        if last is None:
+            return "not computed before"
+        paths = {role: file["path"] for role, file in node.raw.files.items()} if node.raw else {}
+        if found := changes(node.label, {**last.ingredients, "used": last.used}, made_of, paths):
+            return "; ".join(found)
+        if waiting:
+            return f"follows {waiting[0].label}" + (f" of {waiting[0].line}" if waiting[0].line != node.line else "")
+        return "its input changed"
+
+    def _require(self, node: Node) -> None:
+        """This node's object will be read, so it must be remade if the store has lost it."""
+        if node not in self.reasons and not self._is_intact(self.records[node].content):
+            self.reasons[node] = "its stored result is missing or damaged"
+            for parent in node.parents:
+                self._require(parent)
+
+    def _is_intact(self, content: str) -> bool:
+        name = self.store.object_name(content)
+        try:
+            if self.memo.recall(name) != content:
+                seen = signature(self.store.object_path(content))
+                if self.store.get(content) is None:
+                    return False
+                self.memo.known[name] = [seen, content]
+        except OSError:
+            return False
+        return True
+
+    def _is_current(self, output: Output) -> bool:
+        if any(node in self.reasons for node in output.parents):
+            return False
+        return self.index.is_current(output.name, stamp(output, self.records.__getitem__))

@@ -1,0 +1,88 @@
+"""The local server's own process. Run in its home folder, it serves on loopback until it has been idle."""
+
+import json
+import os
+import secrets
+import socket
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+import psutil
+from filelock import FileLock
+
+from flows.prefect_server.local import is_alive
+
+IDLE_S = float(os.environ.get("GPRFLOW_SERVER_IDLE_S", 900))
+# Only the services that record runs are needed; the others would take CPU from the processing.
+UNUSED_SERVICES = (
+    "CANCELLATION_CLEANUP",
+    "FOREMAN",
+    "LATE_RUNS",
+    "PAUSE_EXPIRATIONS",
+    "SCHEDULER",
+    "TRIGGERS",
+    "REPOSSESSOR",
+)
+
+
+def serve() -> None:
+    folder = Path.cwd()
+    listener = socket.create_server(("127.0.0.1", 0), backlog=256)
+    port, login = listener.getsockname()[1], f"gprflow:{secrets.token_urlsafe(24)}"
+    state = {"pid": os.getpid(), "started": psutil.Process().create_time(), "port": port, "login": login}
+    (folder / "server.json").unlink(missing_ok=True)
+    with os.fdopen(os.open(folder / "server.json", os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as stream:
+        json.dump(state, stream)
+    os.environ.update(
+        {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in UNUSED_SERVICES},
+        PREFECT_HOME=str(folder),
+        PREFECT_SERVER_API_AUTH_STRING=login,
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS=f"http://127.0.0.1:{port}",
+        PREFECT_SERVER_UI_API_URL="/api",
+        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(folder / "ui"),
+        PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+    )
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    prefect_app = create_app()
+    last_used = time.monotonic()
+
+    async def app(scope: Any, receive: Any, send: Any) -> None:
+        nonlocal last_used
+        last_used = time.monotonic()
+        await prefect_app(scope, receive, send)
+
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2))
+
+    def stop_when_idle() -> None:
+        nonlocal last_used
+        while not server.should_exit and folder.exists():
+            time.sleep(min(IDLE_S / 4, 5))
+            if not server.started or _is_leased(folder):
+                last_used = time.monotonic()
+            elif time.monotonic() - last_used > IDLE_S:
+                with FileLock(folder / "lock"):  # no run may pick this server while it stops
+                    if not _is_leased(folder):
+                        (folder / "server.json").unlink(missing_ok=True)
+                        break
+        server.should_exit = True
+
+    threading.Thread(target=stop_when_idle, daemon=True).start()
+    server.run([listener])
+
+
+def _is_leased(folder: Path) -> bool:
+    for lease in (folder / "leases").glob("*"):
+        pid, started, _ = lease.name.split("_")
+        if is_alive(int(pid), float(started)):
+            return True
+        lease.unlink(missing_ok=True)
+    return False
+
+
+if __name__ == "__main__":
+    serve()

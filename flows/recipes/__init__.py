@@ -1,0 +1,1 @@
+"""Recipes: what turns a survey of the catalog into jobs."""

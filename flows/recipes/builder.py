@@ -1,0 +1,185 @@
+"""Builds a survey's nodes: merges each step's parameters from all the places that can set them, and checks them."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from flows.catalog.campaign import Campaign
+from flows.catalog.document import CatalogError, Place
+from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
+from flows.catalog.model import Line
+from flows.recipes.chains import Use
+from gprlib.declaration import Input
+from gprlib.errors import ParameterError, suggest
+from tasks.graph import Node, Output, declaration
+
+Inputs = Node | tuple[Node, ...]
+
+
+class SurveyBuilder:
+    def __init__(self, campaign: Campaign, name: str, finder: FileFinder) -> None:
+        self.campaign = campaign
+        self.name = name
+        self.survey = campaign.catalog.surveys[name]
+        self.place: Place = ("surveys", name)
+        self.finder = finder
+        self._labels: dict[str, None] = {}
+        self._side_files: dict[tuple[str, str], Node] = {}
+        self._validated: dict[str, dict[str, Any]] = {}
+
+    def error(self, place: Place, message: str) -> CatalogError:
+        return self.campaign.document.error((*self.place, *place), message)
+
+    def lines(self) -> list[RawLine]:
+        if not self.survey.files:
+            raise self.error((), f"The survey '{self.name}' has no `files:`. Name its radar files.")
+        names = []
+        for index, pattern in enumerate(self.survey.files):
+            found = self.finder.match(pattern)
+            if not found and (
+                is_pattern(pattern) or not (self.campaign.root / self.finder.one(pattern)).parent.is_dir()
+            ):
+                message = f"No file matches '{pattern}'. Paths start from the catalog's folder, {self.campaign.root}."
+                raise self.error(("files", index), message)
+            names += [self._outside_results(name, (*self.place, "files", index)) for name in found or [pattern]]
+        return self.chosen(self.finder.lines(names))
+
+    def chosen(self, lines: list[RawLine]) -> list[RawLine]:
+        known = [line.name for line in lines]
+        for name in self.survey.lines:
+            if name not in known:
+                raise self.error(("lines", name), f"The survey has no line '{name}'. {suggest(name, known)}")
+        return [line for line in lines if self.survey.lines.get(line.name) is not False]
+
+    def read(self, line: RawLine, label: str = "read") -> Node:
+        given, places = self._merge(Use("read", {"part": line.part}, place=self.place), line.name) or ({}, {})
+        return Node(
+            self.name,
+            line.name,
+            label,
+            "read",
+            self._validate("read", given, places, self.place),
+            raw=line.raw,
+        )
+
+    def node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node:
+        """A step that the recipe cannot do without."""
+        made = self.optional_node(line, use, **inputs)
+        if made is None:
+            raise self.error(("params", use.label), f"This recipe needs {use.label}, so it cannot be turned off.")
+        return made
+
+    def optional_node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node | None:
+        self._labels[use.label] = None
+        merged = self._merge(use, line)
+        if merged is None:
+            return None
+        given, places = merged
+        step = declaration(use.step)
+        place = use.place or self.place
+        wired = {name: node for name, node in inputs.items() if node is not None}
+        for name, wanted in list(step.inputs.items())[1:]:
+            if (file := given.pop(name, None)) is not None:
+                wired[name] = self.side_file(file, wanted, line, places[name])
+            elif wanted.required and name not in wired:
+                raise self.campaign.document.error(place, f"{use.step} needs {name}. {step.help.get(name, '')}")
+        return Node(self.name, line, use.label, use.step, self._validate(use.step, given, places, place), wired)
+
+    def chain(self, first: Node, uses: Iterable[Use], **shared: Node | None) -> list[Node]:
+        """`first` and the steps that follow it. Each takes those of the `shared` inputs that it has a use for."""
+        nodes = [first]
+        for use in uses:
+            main, *others = declaration(use.step).inputs
+            inputs = {main: nodes[-1], **{name: shared[name] for name in others if name in shared}}
+            if made := self.optional_node(first.line, use, **inputs):
+                nodes.append(made)
+        return nodes
+
+    def side_file(self, file: Any, wanted: Input, line: str, place: Place) -> Node:
+        """The reading of a file that a step takes as an input. `{line}` in its name stands for the line's."""
+        if not isinstance(file, str):
+            raise self.campaign.document.error(place, f"{wanted.name} should be a file's name, not {file!r}.")
+        name = self._outside_results(self.finder.one(file.replace("{line}", line)), place)
+        if (name, wanted.name) not in self._side_files:
+            self._side_files[name, wanted.name] = self.read(RawLine(name, self.finder.recording(name)[0]))
+        return self._side_files[name, wanted.name]
+
+    def section_outputs(self, nodes: list[Node], stem: str | None = None) -> list[Output]:
+        """The result and the picture of a chain's last node, and those of its steps if they are asked for."""
+        last, look = nodes[-1], self.survey.figure
+        stem = stem or last.line
+        caption = " → ".join(node.step for node in nodes[1:])
+        options = {"title": f"{self.name} / {stem}", "look": look, "caption": caption}
+        outputs = [
+            self.result(stem, last),
+            self.output(f"{stem}.png", "plots.section:section_figure", options, line=last),
+        ]
+        for number, (before, after) in enumerate(pairwise(nodes if look.steps else []), 1):
+            name, title = f"{stem}.steps/{number:02d}_{after.step}.png", {"title": f"{stem}, {after.label}"}
+            outputs.append(self.output(name, "plots.section:step_figure", title, before=before, after=after))
+        return outputs
+
+    def result(self, stem: str, node: Node) -> Output:
+        return self.output(f"{stem}.h5", "hdf5:save", value=node)
+
+    def output(self, name: str, writer: str, options: dict[str, Any] | None = None, **inputs: Inputs | None) -> Output:
+        wired = {key: node for key, node in inputs.items() if node is not None}
+        return Output(f"{self.name}/{name}", f"gprlib.{writer}", wired, options or {})
+
+    def check_all_used(self) -> None:
+        """Parameters for a step that the recipe lacks would silently do nothing."""
+        named = [(label, (*place, "params", label)) for line, place in self._levels(None) for label in line.params]
+        named += [(s.label, (s.text,)) for s in self.campaign.settings if s.survey == self.name and s.label != "read"]
+        for label, place in named:
+            if label in self._labels and f"{label}#2" in self._labels:
+                message = f"The recipe has {label} more than once. Say which you mean: '{label}#1', '{label}#2'."
+                raise self.campaign.document.error(place, message)
+            if label.removesuffix("#1") not in self._labels:
+                message = f"The recipe of '{self.name}' has no step '{label}'. {suggest(label, self._labels)}"
+                raise self.campaign.document.error(place, message)
+
+    def _outside_results(self, name: str, place: Place) -> str:
+        if is_result(name):
+            raise self.campaign.document.error(
+                place, f"{name} lies in results/, which runs rewrite. Copy it elsewhere."
+            )
+        return name
+
+    def _levels(self, line: str | None) -> Iterator[tuple[Line, Place]]:
+        """The survey's settings, then those of `line`, or of every line if it is None."""
+        yield self.survey, self.place
+        for name in self.survey.lines if line is None else [line]:
+            if settings := self.survey.lines.get(name):
+                yield settings, (*self.place, "lines", name)
+
+    def _merge(self, use: Use, line: str) -> tuple[dict[str, Any], dict[str, Place]] | None:
+        """A step's parameters and where each was set; None if the step is off. Later places win."""
+        layers: list[tuple[Any, Place]] = []
+        names = (use.label, f"{use.label}#1")
+        for level, place in self._levels(line):
+            if use.step == "read":
+                layers.append((level.header, (*place, "header")))
+            else:
+                layers += [(level.params[n], (*place, "params", n)) for n in names if n in level.params]
+        settings = (s for s in self.campaign.settings if s.survey == self.name and s.label in names)
+        layers += [({s.parameter: s.value}, (s.text,)) for s in settings]
+        given, places = dict(use.params), {name: (*(use.place or self.place), name) for name in use.params}
+        wanted = not use.optional
+        for params, place in layers:
+            wanted = params not in (False, "off")
+            if isinstance(params, dict):
+                given |= params
+                places |= {name: (*place, name) for name in params}
+            elif params not in (None, True, False, "on", "off"):
+                message = f"Write the parameters of {use.step} as {{parameter: value}}, or false to turn it off."
+                raise self.campaign.document.error(place, message)
+        return (given, places) if wanted else None
+
+    def _validate(self, step: str, given: dict[str, Any], places: dict[str, Place], place: Place) -> dict[str, Any]:
+        call = repr((step, given))
+        if call not in self._validated:
+            try:
+                self._validated[call] = declaration(step).validate(given)
+            except ParameterError as error:
+                raise self.campaign.document.error(places.get(error.parameter or "", place), str(error)) from None
+        return self._validated[call]

@@ -1,0 +1,85 @@
+"""Recipes that are a list of steps, built in or the user's own."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from flows.catalog.campaign import Campaign
+from flows.catalog.document import Place
+from gprlib import registry
+from gprlib.errors import suggest
+
+MOST_STEPS = 100
+
+
+@dataclass(frozen=True)
+class Use:
+    """A step in a recipe. An `optional` one runs only if the survey gives it parameters."""
+
+    step: str
+    params: dict[str, Any] = field(default_factory=dict)
+    optional: bool = False
+    place: Place = ()
+    repeat: int = 1
+
+    @property
+    def label(self) -> str:
+        return self.step if self.repeat == 1 else f"{self.step}#{self.repeat}"
+
+
+CHAINS: dict[str, list[Use]] = {
+    "standard": [
+        Use("remove_static"),
+        Use("time_zero"),
+        Use("normalize_distance"),
+        Use("bandpass"),
+        Use("stack"),
+    ],
+}
+
+
+def expand(campaign: Campaign, entries: list[Any], place: Place, others: tuple[str, ...] = ()) -> list[Use]:
+    """The steps that a `recipe:` list stands for. `others` are names worth suggesting that no list may hold."""
+    uses: list[Use] = []
+    counts: Counter[str] = Counter()
+    for use in _expand(campaign, entries, place, (), others):
+        counts[use.step] += 1
+        uses.append(replace(use, repeat=counts[use.step]))
+        if len(uses) > MOST_STEPS:
+            raise campaign.document.error(place, f"A recipe may have up to {MOST_STEPS} steps. Shorten it.")
+    return uses
+
+
+def _expand(
+    campaign: Campaign, entries: list[Any], place: Place, within: tuple[str, ...], others: tuple[str, ...]
+) -> Iterator[Use]:
+    own = campaign.catalog.recipes
+    steps = [name for name, step in registry.steps().items() if step.is_chainable]
+    for index, entry in enumerate(entries):
+        here = (*place, index)
+        if isinstance(entry, dict) and len(entry) == 1:
+            ((name, params),) = entry.items()
+        elif isinstance(entry, str):
+            name, params = entry, None
+        else:
+            message = "A step is a name, or `name: {parameter: value}`. Start each step with its own dash."
+            raise campaign.document.error(here, message)
+        if name in within:
+            raise campaign.document.error(here, f"The recipe '{name}' contains itself. Remove this entry.")
+        if name in steps:
+            if not isinstance(params, dict | None):
+                raise campaign.document.error(here, f"Write the parameters of {name} as {{parameter: value}}.")
+            yield Use(name, params or {}, place=(*here, name))
+        elif name in own or name in CHAINS:
+            if params:
+                raise campaign.document.error(here, f"'{name}' is a recipe. Put its steps' parameters under `params:`.")
+            if name in own:
+                yield from _expand(campaign, own[name], ("recipes", name), (*within, name), others)
+            else:
+                yield from (replace(use, place=here) for use in CHAINS[name])
+        elif name in others or name in registry.steps():
+            raise campaign.document.error(here, f"'{name}' cannot stand in a list of steps. See `gprflow steps`.")
+        else:
+            known = [*steps, *CHAINS, *own, *others]
+            raise campaign.document.error(here, f"There is no step or recipe '{name}'. {suggest(name, known)}")

@@ -1,0 +1,59 @@
+"""Describes the steps and recipes, from their declarations, for `gprflow steps` and the manual."""
+
+from typing import Any
+
+from flows.recipes.chains import CHAINS
+from gprlib import registry
+from gprlib.declaration import Step
+from tasks.graph import READERS
+
+
+def all_steps() -> dict[str, Step]:
+    return {**READERS, **registry.steps()}
+
+
+def describe_recipes() -> dict[str, list[str]]:
+    """Each built-in recipe's steps. Those in brackets run only when they are given parameters."""
+    return {name: [f"[{use.step}]" if use.optional else use.step for use in uses] for name, uses in CHAINS.items()}
+
+
+def describe_step(step: Step) -> dict[str, Any]:
+    schema = step.model.model_json_schema()
+    parameters = [
+        {
+            "name": name,
+            "required": name in schema.get("required", ()),
+            "default": field.get("default"),
+            "help": step.help.get(name, ""),
+            **_kind(field, schema.get("$defs", {})),
+        }
+        for name, field in schema["properties"].items()
+    ]
+    parameters += [
+        {
+            "name": wanted.name,
+            "required": wanted.required,
+            "default": None,
+            "help": step.help[wanted.name],
+            "type": "file",
+        }
+        for wanted in step.inputs.values()
+        if wanted.name in step.help
+    ]
+    return {
+        "name": step.name,
+        "summary": step.summary,
+        "description": step.description.strip(),
+        "chainable": step.is_chainable,
+        "parameters": parameters,
+    }
+
+
+def _kind(field: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
+    options = [option for option in field.get("anyOf", [field]) if option.get("type") != "null"]
+    options = [definitions[option["$ref"].rpartition("/")[2]] if "$ref" in option else option for option in options]
+    if choices := [
+        choice for option in options for choice in option.get("enum", [option["const"]] if "const" in option else [])
+    ]:
+        return {"type": "choice", "choices": choices}
+    return {"type": {"array": "list", "object": "keys", "string": "text"}.get(options[0]["type"], options[0]["type"])}

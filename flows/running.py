@@ -1,0 +1,144 @@
+"""A whole run: lock the campaign, plan, clear stale results, run the flows, and keep the books."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from filelock import FileLock, Timeout
+
+from flows.catalog.campaign import Campaign
+from flows.catalog.document import CatalogError
+from flows.planning import Plan
+from flows.prefect_server.connection import connected
+from flows.summary import Summary, summarise
+from gprlib.files import writing_to
+from tasks.evaluation import Evaluator, Outcome
+from tasks.graph import Job
+from tasks.store import Store
+
+SAVE_EVERY_S = 1.0
+
+
+class Progress:
+    """Hears how a run is going. This one says nothing."""
+
+    def say(self, message: str) -> None:
+        pass
+
+    def start(self, jobs: int) -> None:
+        pass
+
+    def advance(self, job: Job, outcome: Outcome) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class Resources:
+    workers: int | None = None
+
+
+@contextmanager
+def locked(store: Store, say: Callable[[str], None]) -> Iterator[None]:
+    """One writer at a time. The system frees the lock when its process dies, however it dies."""
+    lock = FileLock(store.folder / "lock")
+    with writing_to(store.folder):
+        store.folder.mkdir(exist_ok=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            say("Another gprflow is working on this campaign. Waiting for it to finish.")
+            lock.acquire()
+    try:
+        yield
+    finally:
+        shutil.rmtree(store.scratch, ignore_errors=True)
+        lock.release()
+
+
+def run_campaign(
+    campaign: Campaign,
+    surveys: Sequence[str] = (),
+    resources: Resources | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    progress = progress or Progress()
+    store = Store(campaign.root)
+    with locked(store, progress.say), ExitStack() as connection:
+        plan = Plan(campaign, surveys)
+        store.create()
+        books = Books(plan, progress)
+        dropped = plan.dropped
+        if plan.reasons:
+            connection.enter_context(connected(progress.say))
+        try:
+            books.clear_stale()
+            if plan.pending:
+                progress.start(len(plan.pending))
+            if plan.reasons:
+                from flows.prefect_flows import run_flows
+
+                run_flows(plan, resources or Resources(), books.finish)
+            else:  # at most files to write again, for which no step runs
+                for job in plan.pending:
+                    books.finish(job, Evaluator(store).do(job))
+        finally:
+            books.save()
+        summary = summarise(plan, books.outcomes)
+    summary.removed = dropped
+    for survey in _out_of_date(plan):
+        warning = "These results are out of date with the catalog. Run this survey too."
+        summary.warnings.append({"survey": survey, "line": "", "step": "catalog", "warning": warning})
+    return summary
+
+
+def _out_of_date(plan: Plan) -> Iterator[str]:
+    """Surveys that this run left out, and whose results no longer match the catalog."""
+    for survey in sorted({name.split("/")[0] for name in plan.index.entries} - set(plan.surveys)):
+        try:
+            other = Plan(plan.campaign, [survey])
+        except CatalogError:
+            yield survey
+        else:
+            if other.dropped or any(other.index.entries.get(name, {}).get("stamp") for name in other.stale):
+                yield survey
+
+
+class Books:
+    """Keeps the index of results and the memo up to date as jobs finish."""
+
+    def __init__(self, plan: Plan, progress: Progress) -> None:
+        self.plan = plan
+        self.progress = progress
+        self.outcomes: list[tuple[Job, Outcome]] = []
+        self._changed = bool(plan.stale or plan.dropped)
+        self._saved_at = time.monotonic()
+        plan.last_keys.update({node.name: record.key for node, record in plan.records.items()})
+
+    def clear_stale(self) -> None:
+        """Old results go before new ones are made, so none poses as current if the run fails or is killed."""
+        for name in [*self.plan.dropped, *self.plan.stale]:
+            self.plan.index.remove(name)
+        for job in self.plan.pending:
+            for output in job.outputs:
+                self.plan.index.expect(output.name)
+        self.save()
+
+    def finish(self, job: Job, outcome: Outcome) -> None:
+        plan = self.plan
+        self.outcomes.append((job, outcome))
+        plan.last_keys.update(outcome.keys)
+        for name, published in outcome.published.items():
+            plan.index.add(name, published)
+        for content, seen in outcome.sound_objects.items():
+            plan.memo.known[plan.store.object_name(content)] = [seen, content]
+        if time.monotonic() - self._saved_at > SAVE_EVERY_S:
+            self.save()
+        self.progress.advance(job, outcome)
+
+    def save(self) -> None:
+        if self._changed:
+            self.plan.index.save()
+        self.plan.save_memo()
+        self._saved_at = time.monotonic()

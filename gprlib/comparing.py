@@ -1,0 +1,93 @@
+"""How two radargrams or tables differ in their data."""
+
+from typing import Any
+
+import numpy as np
+
+from gprlib.declaration import Value
+from gprlib.radargram import Radargram
+from gprlib.table import Array, Table
+
+
+def on_grid_of(line: Radargram, other: Radargram) -> Array | None:
+    """The samples of `line` at the axis values and raw trace numbers of `other`; None if axes differ in kind."""
+    if line.axis.name != other.axis.name:
+        return None
+    numbers = line.traces["trace_number"]
+    if np.array_equal(numbers, other.traces["trace_number"]):
+        data = line.data
+    else:
+        order = np.argsort(numbers, kind="stable")
+        found = np.searchsorted(numbers[order], other.traces["trace_number"])
+        data = line.data[order[np.minimum(found, len(order) - 1)]]
+    if line.axis == other.axis and line.sample_count == other.sample_count:
+        return data
+    return np.array([np.interp(other.axis_values, line.axis_values, trace, 0, 0) for trace in data], np.float32)
+
+
+def compare(first: Value, second: Value) -> dict[str, Any]:
+    """`identical`, and otherwise what differs: the largest and RMS differences relative to the first's size."""
+    if type(first) is not type(second):
+        return {
+            "identical": False,
+            "differences": ["they are different kinds of result"],
+            "relative_max": None,
+        }
+    differences: list[str] = []
+    sizes: list[float | None] = [0.0]
+    found: dict[str, Any] = {}
+    if isinstance(first, Radargram) and isinstance(second, Radargram):
+        for name, value in vars(first.meta).items():
+            if value != getattr(second.meta, name):
+                differences.append(f"{name} {value} -> {getattr(second.meta, name)}")
+                sizes.append(_relative(value, getattr(second.meta, name)))
+        if first.axis != second.axis:
+            a, b = first.axis, second.axis
+            differences.append(f"{a.name} from {a.start:g} by {a.step:g} -> {b.name} from {b.start:g} by {b.step:g}")
+            sizes.append(_relative([a.start, a.step], [b.start, b.step]) if a.name == b.name else None)
+        found = _compare_samples(first.data, second.data, differences)
+        sizes.append(found.pop("relative_max"))
+        first, second = first.traces, second.traces
+    assert isinstance(first, Table) and isinstance(second, Table)
+    sizes.append(_compare_columns(first, second, differences))
+    largest = None if None in sizes else max(size for size in sizes if size is not None)
+    return {"identical": not differences, "differences": differences, "relative_max": largest, **found}
+
+
+def _compare_samples(a: Array, b: Array, differences: list[str]) -> dict[str, Any]:
+    if a.shape != b.shape:
+        differences.append(f"shape {' x '.join(map(str, a.shape))} -> {' x '.join(map(str, b.shape))}")
+        return {"relative_max": None}
+    if np.array_equal(a, b, equal_nan=True):
+        return {"relative_max": 0.0, "relative_rms": 0.0}
+    change = np.nan_to_num(np.abs(a - b))
+    where = tuple(int(i) for i in np.unravel_index(change.argmax(), change.shape))
+    rms = float(np.sqrt(np.sum(np.square(change), dtype=float) / max(np.nansum(np.square(a), dtype=float), 1e-30)))
+    differences.append(f"samples differ by {100 * rms:.3g}% RMS, and by at most {change.max():.4g} at index {where}")
+    return {"relative_max": _relative(a, b), "relative_rms": rms}
+
+
+def _compare_columns(first: Table, second: Table, differences: list[str]) -> float | None:
+    if list(first) != list(second):
+        differences.append(f"columns {', '.join(first)} -> {', '.join(second)}")
+        return None
+    if first.rows != second.rows:
+        differences.append(f"rows {first.rows} -> {second.rows}")
+        return None
+    sizes = []
+    for name, a in first.items():
+        b = second[name]
+        if len(rows := np.flatnonzero((a != b) & ((a == a) | (b == b)))):
+            differences.append(
+                f"{name} differs in {len(rows)} rows, first in row {rows[0] + 1}: {a[rows[0]]} -> {b[rows[0]]}"
+            )
+            sizes.append(_relative(a, b))
+    return None if None in sizes else max((size for size in sizes if size is not None), default=0.0)
+
+
+def _relative(first: Any, second: Any) -> float | None:
+    """Largest difference over largest value; None for anything but measurements, which can only be equal or not."""
+    a, b = np.asarray(first), np.asarray(second)
+    if a.dtype.kind != "f" or b.dtype.kind != "f" or (np.isnan(a) != np.isnan(b)).any():
+        return None
+    return float(np.nanmax(np.abs(a - b)) / max(float(np.nanmax(np.abs(a))), 1e-30))

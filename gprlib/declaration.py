@@ -1,0 +1,182 @@
+"""The step declaration: a typed, documented function from which everything else about a step derives.
+
+    @step
+    def scale(line: Radargram, *, factor: Positive = 1.0) -> Radargram:
+        '''Multiply the samples.
+
+        Args:
+            factor: What to multiply by.
+        '''
+
+Arguments that hold radargrams or tables are the step's inputs; the others are its parameters. A step's module
+imports SciPy, pandas and numba inside its functions, so that a run can be planned without loading them.
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ParamSpec, TypeVar, get_args, get_type_hints
+
+from annotated_types import Ge, Gt, Le
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model, model_validator
+from pydantic_core import PydanticCustomError
+
+from gprlib.errors import ParameterError, suggest
+from gprlib.formats.base import Format, Source
+from gprlib.radargram import Radargram
+from gprlib.table import Table
+
+Positive = Annotated[float, Gt(0)]
+NonNegative = Annotated[float, Ge(0)]
+Fraction = Annotated[float, Gt(0), Le(1)]
+Count = Annotated[int, Ge(1)]
+
+Value = Radargram | Table
+STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Settings(BaseModel):
+    """A group of keys in a catalog. An unknown key is an error that suggests a known one; an empty one is unset."""
+
+    model_config = ConfigDict(**STRICT, frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        for key, value in given.items():
+            if key not in cls.model_fields:
+                problem = f"unknown key '{key}'. {suggest(key, cls.model_fields)}"
+            elif isinstance(value, bool) and not {bool, Any} & set(
+                filter(callable, _walk(cls.model_fields[key].annotation))
+            ):
+                problem = f"{key} cannot be {str(value).lower()}. Give a value."  # pydantic would read it as a number
+            else:
+                continue
+            raise PydanticCustomError("bad_key", "{problem}", {"problem": problem, "key": key})
+        return {key: value for key, value in given.items() if value is not None}
+
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+@dataclass(frozen=True)
+class Input:
+    """An argument that takes data. In a catalog, all but a step's first are given as file names."""
+
+    name: str
+    required: bool
+    table_kind: str | None  # from `Annotated[Table, "kind"]`: the schema that a user's file must meet
+
+
+class Step:
+    """What the pipeline knows of a declared function."""
+
+    validated: Callable[..., Any]
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.name = function.__name__
+        self.module = function.__module__
+        self.description, _, arguments = inspect.cleandoc(function.__doc__ or "").partition("\nArgs:\n")
+        self.summary = " ".join(self.description.split("\n\n")[0].split())
+        entries = re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", arguments, flags=re.MULTILINE)
+        self.help = {name: " ".join(text.split()) for name, text in entries}
+
+    @functools.cached_property
+    def _arguments(self) -> dict[str, tuple[Any, Any]]:
+        hints = get_type_hints(self.function, include_extras=True)
+        return {
+            name: (hints[name], ... if argument.default is argument.empty else argument.default)
+            for name, argument in inspect.signature(self.function).parameters.items()
+        }
+
+    @functools.cached_property
+    def inputs(self) -> dict[str, Input]:
+        found = {}
+        for name, (hint, default) in self._arguments.items():
+            parts = list(_walk(hint))
+            if any(part in (*get_args(Value), Format, Source) for part in parts):
+                found[name] = Input(name, default is ..., next((p for p in parts if isinstance(p, str)), None))
+        return found
+
+    @functools.cached_property
+    def model(self) -> type[BaseModel]:
+        fields: dict[str, Any] = {n: spec for n, spec in self._arguments.items() if n not in self.inputs}
+        return create_model(self.name, __config__=ConfigDict(**STRICT, validate_default=True), **fields)
+
+    @property
+    def is_chainable(self) -> bool:
+        """Whether it takes one radargram and gives one, and so can stand in any list of steps."""
+        first = next(iter(self._arguments.values()))[0]
+        return first is Radargram and get_type_hints(self.function).get("return") is Radargram
+
+    def validate(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter, defaults included, as plain JSON values in one canonical form."""
+        return self._parse(given).model_dump(mode="json")
+
+    def _parse(self, given: Mapping[str, Any]) -> BaseModel:
+        fields = self.model.model_fields
+        for name, value in given.items():
+            if name not in fields:
+                known = [*fields, *list(self.inputs)[1:]]
+                raise ParameterError(f"{self.name} has no parameter '{name}'. {suggest(name, known)}", name)
+            # pydantic would read `true` as the number 1.
+            if isinstance(value, bool) and bool not in _walk(fields[name].annotation):
+                raise ParameterError(f"{self.name}.{name} cannot be {str(value).lower()}. Give a value.", name)
+        try:
+            return self.model.model_validate(dict(given))
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = str(problem["loc"][0])
+            if problem["type"] == "missing" and len(problem["loc"]) == 1:
+                raise ParameterError(f"{self.name} needs {name}. {self.help.get(name, '')}", name) from None
+            raise ParameterError(f"{self.name}.{name}: {explain(problem)}", name) from None
+
+    def call(self, arguments: Mapping[str, Any]) -> Any:
+        inputs = {name: value for name, value in arguments.items() if name in self.inputs}
+        given = {name: value for name, value in arguments.items() if name not in inputs}
+        return self.function(**inputs, **dict(self._parse(given)))
+
+
+def step(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Declare a step. The function stays callable on its own, with its parameters validated."""
+    declared = Step(function)
+    names = list(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def validated(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        return declared.call({**dict(zip(names[: len(args)], args, strict=True)), **kwargs})
+
+    validated.__dict__["declaration"] = declared
+    declared.validated = validated
+    return validated
+
+
+def explain(problem: Mapping[str, Any]) -> str:
+    """One of pydantic's complaints as a sentence for a user."""
+    value = problem["input"]
+    if problem["type"] == "missing":
+        return f"'{problem['loc'][-1]}' is missing. Add it."
+    if problem["type"] == "bad_key":
+        return str(problem["msg"])
+    if problem["type"] == "value_error":
+        return str(problem["ctx"]["error"])
+    if problem["type"] in ("model_type", "dict_type"):
+        return f"should be a set of `key: value` entries, not {value!r:.60}."
+    hint = ""
+    if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
+        hint = " Write numbers with a decimal point and no thousands separator."
+    return f"{problem['msg'].removeprefix('Input ')}, not {value!r:.60}.{hint}"
+
+
+def _walk(hint: Any) -> Iterator[Any]:
+    yield hint
+    for part in get_args(hint):
+        yield from _walk(part)

@@ -1,0 +1,139 @@
+"""Turns what a format found in a file into a radargram: the one place where every reader's output is checked."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import Count, NonNegative, Positive, step
+from gprlib.errors import DataError, FileError, GprError, suggest
+from gprlib.formats.base import Choice, Format, Recording, Source, sample_count, within
+from gprlib.formats.text_header import warn_unknown_antenna
+from gprlib.parallel import fill_traces
+from gprlib.radargram import Axis, Radargram
+from gprlib.table import Array, Table, hand_over
+
+LARGEST_SAMPLE = 1e15  # far above any count or field, and small enough to square in float32
+
+
+@step
+def read(
+    kind: Format,
+    source: Source,
+    *,
+    part: str | None = None,
+    antenna_mhz: Positive | None = None,
+    dt_ns: Positive | None = None,
+    spacing_m: Positive | None = None,
+    separation_m: NonNegative | None = None,
+    traces_per_second: Positive | None = None,
+    mark_spacing_m: Positive | None = None,
+    samples: Count | None = None,
+) -> Radargram:
+    """Read one line from a radar file, as signed counts. The parameters correct its header.
+
+    In a catalog they go under `header:`.
+
+    Args:
+        part: The channel or line to read from a file that holds several. A catalog takes them all.
+        antenna_mhz: The antenna's centre frequency.
+        dt_ns: Time between samples.
+        spacing_m: Distance between traces.
+        separation_m: Distance between transmitter and receiver.
+        traces_per_second: The recording rate.
+        mark_spacing_m: Distance between the operator's marks.
+        samples: Samples per trace, for formats whose header is a separate text file.
+    """
+    recording = scan(kind, source, Choice(part, samples))
+    count, found_samples = recording.counts.shape
+    if samples and samples != found_samples:
+        raise FileError(f"This format fixes its {found_samples} samples a trace. Remove `samples` from `header:`.")
+    interval = dt_ns or recording.step
+    if interval is None:
+        raise FileError("The file gives no usable sample interval. Give it in the catalog as `header: {dt_ns: ...}`.")
+    corrections: dict[str, Any] = {
+        "antenna_mhz": antenna_mhz,
+        "separation_m": separation_m,
+        "traces_per_second": traces_per_second,
+        "mark_spacing_m": mark_spacing_m,
+    }
+    meta = replace(recording.meta, **{name: value for name, value in corrections.items() if value is not None})
+    if dt_ns and recording.step and meta.header_time_zero_ns:
+        meta = replace(meta, header_time_zero_ns=meta.header_time_zero_ns * dt_ns / recording.step)
+    if meta.antenna_mhz is None:
+        warn_unknown_antenna(meta.antenna_name)
+    with _as_damage(kind):
+        columns = {"trace_number": np.arange(1, count + 1, dtype=np.int64), **recording.columns()}
+        data = _signed_counts(recording)
+    distance = np.arange(count) * spacing_m if spacing_m else recording.distance_m
+    if distance is not None:
+        columns["distance_m"] = distance
+    elif meta.traces_per_second and "clock_s" not in columns:
+        columns["clock_s"] = np.arange(count) / meta.traces_per_second
+    from gprlib.schemas import TRACES, check
+
+    traces = check(Table(columns), TRACES, "The trace table")
+    return Radargram(hand_over(data), Axis(recording.axis, recording.start, interval), traces, meta)
+
+
+def list_parts(kind: Format, source: Source) -> list[str]:
+    with _as_damage(kind):
+        return kind.parts(source)
+
+
+def scan(kind: Format, source: Source, choice: Choice) -> Recording:
+    parts = list_parts(kind, source)
+    if choice.part is None and len(parts) == 1:
+        choice = replace(choice, part=parts[0])
+    if choice.part is None and parts:
+        raise DataError(f"The file holds {len(parts)} lines. Choose a part: {', '.join(parts)}.")
+    if choice.part is not None and choice.part not in parts:
+        raise DataError(f"The file has no part '{choice.part}'. {suggest(choice.part, parts)}")
+    with _as_damage(kind):
+        recording = kind.read(source, choice)
+        count, samples = recording.counts.shape
+    sample_count(samples, "The file")
+    if count == 0:
+        raise FileError("The file holds no trace. Copy it from the instrument again.")
+    recording.step = within(recording.step, 1e-6, 1e5)
+    return recording
+
+
+@contextmanager
+def _as_damage(kind: Format) -> Iterator[None]:
+    """The libraries that readers lean on (HDF5, zip, XML) meet damaged bytes with errors of every type."""
+    try:
+        yield
+    except (GprError, MemoryError):
+        raise
+    except Exception as error:
+        raise FileError(
+            f"The file cannot be read as {kind.title} ({type(error).__name__}: {error!s:.100}). "
+            "It is probably damaged: copy it from its source again."
+        ) from error
+
+
+def _signed_counts(recording: Recording) -> Array:
+    counts, status = np.asarray(recording.counts), recording.status_samples
+    unusable: list[int] = []
+
+    def convert(out: Array, start: int, stop: int) -> None:
+        block = out[start:stop]
+        with np.errstate(all="ignore"):
+            block[:] = counts[start:stop]
+        if recording.zero:
+            block -= recording.zero
+        if status:
+            block[:, :status] = block[:, status : status + 1]
+        if counts.dtype.kind == "f" and not (block.min() > -LARGEST_SAMPLE and block.max() < LARGEST_SAMPLE):
+            bad = ~(np.abs(block) < LARGEST_SAMPLE)
+            block[bad] = 0
+            unusable.append(int(bad.sum()))
+
+    data = fill_traces(counts.shape, convert)
+    if unusable:
+        report.warn(f"{sum(unusable)} samples are NaN, infinite or impossibly large, and were set to 0.")
+    return data

@@ -1,0 +1,1 @@
+"""File formats. A new file here that defines a `Format` is found by itself."""

@@ -1,0 +1,214 @@
+"""Sensors & Software DT1, with its HD header and GPS or GP2 log.
+
+A DT1 file has no header of its own: each trace is 128 bytes of fields, then its samples. Instruments reuse
+some of those fields, so the counts and the time window come from the HD.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gprlib import report
+from gprlib.errors import FileError
+from gprlib.formats import gps
+from gprlib.formats.base import (
+    Choice,
+    Format,
+    Recording,
+    Source,
+    antenna_range,
+    decimal,
+    sample_count,
+    within,
+)
+from gprlib.formats.losses import fits, require_time, warn_of_losses
+from gprlib.formats.text_header import TextHeader, field_text, header_bytes, iso_time, text_lines
+from gprlib.radargram import Meta, Radargram
+from gprlib.table import Array
+
+METRES_PER_UNIT = {
+    "m": 1.0,
+    "metres": 1.0,
+    "meters": 1.0,
+    "cm": 0.01,
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "in": 0.0254,
+}
+
+
+def _trace_type(samples: int, width: int) -> np.dtype[Any]:
+    return np.dtype({
+        "names": ["number", "position", "count", "elevation", "width", "gps", "clock", "flag", "comment", "samples"],
+        "formats": [*["<f4"] * 5, ("<f8", 3), "<f4", "<f4", "S28", ("<i2" if width == 2 else "<f4", (samples,))],
+        "offsets": [0, 4, 8, 12, 20, 32, 92, 96, 100, 128],
+    })  # fmt: skip
+
+
+def recognise(source: Source) -> bool:
+    if len(source.head) < 128:
+        return False
+    number, *_, width = np.frombuffer(source.head, "<f4", 6).tolist()
+    return width in (2, 4) and 0 <= number < 1e7 and number == int(number)
+
+
+def read(source: Source, choice: Choice) -> Recording:
+    header = TextHeader(source, ".hd", "=")
+    samples = sample_count(choice.samples or header.number("NUMBER OF PTS/TRC"), "NUMBER OF PTS/TRC in the HD")
+    promised = header.number("NUMBER OF TRACES")
+    width = _sample_width(source, samples, promised)
+    traces = source.records(0, _trace_type(samples, width), promised)
+    if len(traces) > 1 and traces["width"][1] != traces["width"][0]:
+        raise FileError(
+            f"The HD says {samples} samples a trace, which does not fit this DT1. Check that the two belong "
+            "together, or give `header: {samples: ...}` in the catalog."
+        )
+    window_ns = header.number("TOTAL TIME WINDOW")
+    dt_ns = None if window_ns is None else window_ns / samples
+    unit = METRES_PER_UNIT.get(header.text("POSITION UNITS").lower())
+    separation, zero_point = header.number("ANTENNA SEPARATION"), header.number("TIMEZERO AT POINT")
+    interval_s = within(header.number("TRACE INTERVAL (S)"), 1e-6, 1e3)
+    dates = (iso_time(text, "%Y-%m-%d", "%Y-%b-%d", "%m/%d/%Y") for text in header.lines[:4])
+    system = re.search(r"Data Collected with ([^(\n]*)", "\n".join(header.lines[:3]))
+    meta = Meta(
+        antenna_mhz=antenna_range(header.number("NOMINAL FREQUENCY")),
+        separation_m=within(separation * unit, 0, 1e3) if separation is not None and unit else None,
+        traces_per_second=1 / interval_s if interval_s else None,
+        header_time_zero_ns=within((zero_point - 1) * dt_ns, -1e6, 1e6) if zero_point and dt_ns else None,
+        instrument=f"Sensors & Software {system[1] if system else ''}".strip(),
+        recorded_at=next(filter(None, dates), None),
+        full_scale=32768.0 if width == 2 else None,
+    )
+    return Recording(
+        traces["samples"],
+        dt_ns,
+        meta,
+        _distance(traces, header, unit),
+        lambda: _columns(source, traces, header),
+    )
+
+
+def _sample_width(source: Source, samples: int, promised: float | None) -> int:
+    stated = np.frombuffer(source.head[20:24].ljust(4, b"\0"), "<f4")[0]
+    for width in (2, 4):
+        if stated == width or (stated not in (2, 4) and promised and source.size == promised * (128 + samples * width)):
+            return width
+    raise FileError(
+        "The first trace gives no sample size. The file is damaged or not a DT1: copy it from the instrument again."
+    )
+
+
+def _distance(traces: Array, header: TextHeader, unit: float | None) -> Array | None:
+    if header.text("TRIGGER MODE").lower().startswith(("free", "time")):
+        return None  # its positions only count traces
+    with np.errstate(invalid="ignore"):
+        position = traces["position"].astype(float)
+    step = within(header.number("STEP SIZE USED"), -1e4, 1e4)
+    if unit is None:
+        report.warn(
+            f"POSITION UNITS in the HD is '{header.text('POSITION UNITS'):.20}', not m or ft, so distance is unknown. "
+            "Give it in the catalog as `header: {spacing_m: ...}`."
+        )
+        return None
+    if not (np.abs(position) < 1e8).all() or (len(position) > 1 and np.ptp(position) == 0):
+        if step:
+            report.warn("The traces hold no usable positions, so distance comes from the HD's step size.")
+        return np.arange(len(position)) * abs(step) * unit if step else None
+    if step:
+        # The traces' positions are float32; where they agree with the step, it gives them exactly.
+        even = decimal(position[0]) + np.copysign(step, position[-1] - position[0]) * np.arange(len(position))
+        if np.abs(position - even).max() <= 0.01 * abs(step) + 1e-6 * np.abs(even).max():
+            return even * unit
+    return position * unit
+
+
+def _columns(source: Source, traces: Array, header: TextHeader) -> dict[str, Array]:
+    count = len(traces)
+    logs = [role for role in (".gp2", ".gps") if role in source.files]
+    columns: dict[str, Array] = {}
+    if any(re.search(r"REVERSED|MERGE", text.upper()) for text in header.lines if "=" not in text) and logs:
+        report.warn("The HD says that the line was reversed or merged after recording. Check that its GPS log was too.")
+    for role in logs:
+        lines = text_lines(source.side(role) or b"")
+        if role == ".gp2":
+            sentences: Any = (
+                (int(cells[1]) - 1, cells[2]) for text in lines if (cells := re.match(r'(\d+),.*?"([^"]*)', text))
+            )
+        else:
+            sentences = gps.blocks(lines, r"Trace #\s*(\d*)", 1)
+        if columns := gps.nmea_columns(sentences, count, role[1:].upper()):
+            break
+    if not columns and any(text.endswith("POSITIONS ADDED - LatLong") for text in header.lines):
+        fixes = (gps.Fix(row, y, x, z) for row, (x, y, z) in enumerate(traces["gps"].tolist()))
+        columns = gps.fix_columns(fixes, count, "DT1's own position")
+    with np.errstate(invalid="ignore"):
+        clock = traces["clock"].astype(float)
+    if clock.any() and ((clock >= 0) & (clock <= gps.DAY_S)).all():
+        columns["clock_s"] = np.unwrap(clock, period=gps.DAY_S) - clock[0]
+    # Older units leave the flag unset, and repeat a fiducial's text on every later trace.
+    marks = traces["flag"] == 1
+    comments = traces["comment"]
+    for row in np.flatnonzero(np.append(True, comments[1:] != comments[:-1])).tolist():
+        text = field_text(comments[row])
+        marks[row] |= bool(re.fullmatch(r"F\d+", text)) and (row == 0 or text != field_text(comments[row - 1]))
+    return columns | ({"mark": marks.astype(np.uint8)} if marks.any() else {})
+
+
+def write(line: Radargram, path: Path) -> None:
+    dt_ns, meta, distance = require_time(line, "DT1"), line.meta, line.distance_m
+    width = 2 if fits(line.data, 16) else 4
+    if width == 4:
+        report.note(
+            "The samples do not fit 16-bit integers and were written as floats, which older programs cannot read."
+        )
+    traces = np.zeros(line.trace_count, _trace_type(line.sample_count, width))
+    traces["number"], traces["count"], traces["width"] = (
+        np.arange(1, len(traces) + 1),
+        line.sample_count,
+        width,
+    )
+    traces["position"] = np.arange(len(traces)) if distance is None else distance
+    traces["elevation"] = np.nan_to_num(line.traces.get("elevation_m", 0))
+    traces["samples"] = line.data
+    for number, row in enumerate(np.flatnonzero(line.traces.get("mark", ())), 1):
+        traces["flag"][row], traces["comment"][row] = 1, f"F{number}"
+    path.write_bytes(traces.data)
+    zero_ns = 0 if meta.time_zero else meta.header_time_zero_ns
+    values = {
+        "NUMBER OF TRACES": len(traces),
+        "NUMBER OF PTS/TRC": line.sample_count,
+        "TIMEZERO AT POINT": None if zero_ns is None else 1 + (zero_ns - line.axis.start) / dt_ns,
+        "TOTAL TIME WINDOW": dt_ns * line.sample_count,
+        "STARTING POSITION": traces["position"][0].item(),
+        "FINAL POSITION": traces["position"][-1].item(),
+        "STEP SIZE USED": 1 if distance is None else line.spacing_m,
+        "POSITION UNITS": "m",
+        "NOMINAL FREQUENCY": meta.antenna_mhz,
+        "ANTENNA SEPARATION": meta.separation_m,
+        "SURVEY MODE": "Reflection",
+        "TRIGGER MODE": "Free" if distance is None else None,
+        "TRACE INTERVAL (s)": 1 / meta.traces_per_second if meta.traces_per_second else None,
+    }
+    entries = [f"{key:<18} = {v if isinstance(v, str) else f'{v:.12g}'}" for key, v in values.items() if v is not None]
+    opening = ["1234", "Written by gprflow", (meta.recorded_at or "Date unknown").split("T")[0]]
+    path.with_suffix(".HD").write_bytes(header_bytes(opening + entries))
+    kept = {
+        "distance_m",
+        "latitude_deg",
+        "mark",
+        "antenna_mhz",
+        "separation_m",
+        "traces_per_second",
+        "recorded_at",
+    }
+    if fixes := gps.fixes_of(line):
+        headings = (f"Trace #{fix.row + 1} at position {traces['position'][fix.row]:.6f}" for fix in fixes)
+        log = [text for heading, fix in zip(headings, fixes, strict=True) for text in (heading, gps.gga_sentence(fix))]
+        path.with_suffix(".GPS").write_bytes(header_bytes(log))
+        kept.add("elevation_m")
+    warn_of_losses(line, "DT1", kept)
+
+
+DT1 = Format("dt1", "Sensors & Software DT1", (".dt1",), recognise, read, write, side_files=(".hd", ".gps", ".gp2"))

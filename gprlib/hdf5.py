@@ -1,0 +1,113 @@
+"""The HDF5 layout of results and of the store's objects. It is also netCDF-4, so xarray opens it."""
+
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from gprlib.declaration import Value
+from gprlib.errors import FileError
+from gprlib.radargram import Axis, Meta, Radargram
+from gprlib.table import Array, Table, hand_over
+
+LAYOUT_VERSION = 1
+UNITS = {"_m_per_ns": "m/ns", "_ns": "ns", "_m": "m", "_s": "s", "_deg": "degree"}
+
+
+def save(value: Value, path: Path, lineage: dict[str, Any] | None = None) -> None:
+    import h5py
+
+    # Through a Python file, so that a full disk is an ordinary OSError and any path works on Windows.
+    with path.open("w+b") as stream, h5py.File(stream, "w") as file:
+        file.attrs["gprflow_layout"] = LAYOUT_VERSION
+        if lineage is not None:
+            file.attrs["lineage"] = json.dumps(lineage)
+        if isinstance(value, Radargram):
+            _save_radargram(file, value)
+        else:
+            file.attrs.update(kind="table", facts=json.dumps(value.facts))
+            _save_columns(file, value, _scale(file, "row", np.arange(value.rows)))
+
+
+def load(source: Path | IO[bytes]) -> Value:
+    with open_ours(source) as file:
+        columns = {name: _read(file[name]) for name in json.loads(file.attrs["columns"])}
+        if file.attrs["kind"] == "table":
+            return Table(columns, json.loads(file.attrs["facts"]))
+        known = {f.name: _plain(file.attrs[f.name]) for f in fields(Meta) if f.name in file.attrs}
+        return Radargram(_read(file["data"]), Axis(**json.loads(file.attrs["axis"])), Table(columns), Meta(**known))
+
+
+def load_lineage(path: Path) -> dict[str, Any] | None:
+    with open_ours(path) as file:
+        return json.loads(file.attrs["lineage"]) if "lineage" in file.attrs else None
+
+
+def open_ours(source: Path | IO[bytes]) -> Any:
+    import h5py
+
+    name = f"{source}: " if isinstance(source, Path) else ""
+    try:
+        file = h5py.File(source, "r", locking=False) if isinstance(source, Path) else h5py.File(source, "r")
+    except FileNotFoundError:
+        raise FileError(f"{name}There is no such file. Check the path.") from None
+    except OSError:
+        raise FileError(f"{name}This is not a readable HDF5 file. Choose one of gprflow's .h5 results.") from None
+    version = file.attrs.get("gprflow_layout")
+    if version is None or version > LAYOUT_VERSION:
+        file.close()
+        cause = "was not written by gprflow. Choose a result" if version is None else "is from a newer gprflow. Upgrade"
+        raise FileError(f"{name}This file {cause}.")
+    return file
+
+
+def _save_radargram(file: Any, line: Radargram) -> None:
+    file.attrs.update(kind="radargram", axis=json.dumps(asdict(line.axis)))
+    file.attrs.update({name: value for name, value in asdict(line.meta).items() if value is not None})
+    distance = line.distance_m
+    along = _scale(file, *(("trace", np.arange(line.trace_count)) if distance is None else ("distance_m", distance)))
+    down = _scale(file, line.axis.name, line.axis_values)
+    _dataset(file, "data", line.data, along, down)
+    _save_columns(file, line.traces, along)
+    if line.meta.datum_elevation_m is not None:
+        _dataset(file, "sample_elevation_m", line.meta.datum_elevation_m - line.axis_values, down)
+
+
+def _save_columns(file: Any, table: Table, scale: Any) -> None:
+    file.attrs["columns"] = json.dumps(list(table))
+    for name, column in table.items():
+        if name not in file:
+            _dataset(file, name, column, scale)
+
+
+def _scale(file: Any, name: str, values: Array) -> Any:
+    scale = _dataset(file, name, values)
+    scale.make_scale(name)
+    return scale
+
+
+def _dataset(file: Any, name: str, values: Array, *scales: Any) -> Any:
+    import h5py
+
+    text = values.dtype.kind == "U"
+    dataset = file.create_dataset(name, data=values.astype(h5py.string_dtype()) if text else values)
+    for dimension, scale in zip(dataset.dims, scales, strict=False):
+        dimension.attach_scale(scale)
+    if unit := next((unit for suffix, unit in UNITS.items() if name.endswith(suffix)), None):
+        # Not `units`, which makes xarray turn nanoseconds into time spans.
+        dataset.attrs["unit"] = unit
+    return dataset
+
+
+def _read(dataset: Any) -> Array:
+    if dataset.size * dataset.dtype.itemsize > 1000 * max(dataset.file.id.get_filesize(), 1):
+        raise FileError(f"The dataset {dataset.name} claims a size that the file cannot hold. The file is damaged.")
+    if dataset.dtype.kind == "O":
+        return np.array(dataset.asstr()[()].tolist(), dtype=str)
+    return hand_over(dataset[()])
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,157 @@
+"""A radargram as a picture with true axes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Gt, Le
+
+from gprlib.declaration import Settings
+from gprlib.plots.canvas import COLOURS, literal, new_figure
+from gprlib.radargram import Radargram
+from gprlib.table import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_COLUMNS = 1400  # about the picture's width in pixels
+MOST_WIGGLES = 120
+MOST_DISPLAY_GAIN = 300
+LABELS = {"time_ns": "Two-way time (ns)", "depth_m": "Depth (m)"}
+
+
+class Look(Settings):
+    """How a radargram is drawn. None of it changes the data."""
+
+    style: Literal["grey", "colour", "wiggle"] = "grey"
+    clip_percent: Annotated[float, Gt(50), Le(100)] = 99.0
+    display_gain: bool = True
+
+
+def section_figure(line: Radargram, title: str = "", look: Look | None = None, caption: str = "") -> Figure:
+    """The line alone. Its layout is fixed, which takes half the time of working one out."""
+    figure = new_figure(12, 6, layout=None)
+    axes = figure.add_axes((0.07, 0.125, 0.91, 0.805))
+    remark = draw_section(axes, line, look)
+    axes.set_title(title, loc="left", y=1.015, **literal())
+    text = "  ·  ".join(filter(None, [f"{line.trace_count:,} traces", caption, remark]))
+    figure.text(0.07, 0.015, text, fontsize=7.5, color="0.35", **literal())
+    return figure
+
+
+def step_figure(before: Radargram, after: Radargram, title: str = "") -> Figure:
+    """Before, after and difference, on one amplitude scale unless the step changed that scale."""
+    from gprlib.comparing import on_grid_of
+
+    figure = new_figure(12, 10)
+    top, middle, bottom = figure.subplots(3)
+    plain = Look(display_gain=False)
+    limits = [_limit(_levelled(shown_traces(line)[1]), plain) for line in (before, after)]
+    same_scale = 0.1 < limits[0] / limits[1] < 10
+    draw_section(top, before, plain, limits[0])
+    draw_section(middle, after, plain, limits[0] if same_scale else None)
+    top.set_title(f"{title}: before", loc="left", **literal())
+    middle.set_title("after" if same_scale else "after (on its own scale)", loc="left")
+    moved = on_grid_of(before, after)
+    if moved is None:
+        bottom.axis("off")
+        bottom.text(0.5, 0.5, "No difference can be taken: the step changed the kind of axis.", ha="center")
+        return figure
+    difference = after.with_data(after.data - moved)
+    draw_section(bottom, difference, plain)
+    share = np.linalg.norm(difference.data) / max(float(np.linalg.norm(moved)), 1e-30)
+    bottom.set_title(f"after minus before, on its own scale (RMS {share:.1%} of before)", loc="left")
+    return figure
+
+
+def along(line: Radargram) -> tuple[Array, str]:
+    """Each trace's horizontal coordinate, and its label."""
+    distance = line.distance_m
+    if distance is not None and ((np.diff(distance) >= 0).all() or (np.diff(distance) <= 0).all()):
+        return distance, "Distance (m)"
+    return np.arange(1.0, line.trace_count + 1), "Trace"
+
+
+def shown_traces(line: Radargram, most: int = MOST_COLUMNS) -> tuple[Array, Array]:
+    """Evenly spaced coordinates, and the nearest trace to each."""
+    position = along(line)[0]
+    even = line.spacing_m is not None or position is not line.distance_m
+    x = np.linspace(position.min(), position.max(), min(line.trace_count, most) if even else most)
+    order = np.argsort(position, kind="stable")
+    return x, line.data[order[np.searchsorted((position[order][1:] + position[order][:-1]) / 2, x)]]
+
+
+def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: float | None = None) -> str:
+    """Draw the line, and return a remark on what was done to it for display."""
+    look = look or Look()
+    x, image = shown_traces(line, MOST_WIGGLES if look.style == "wiggle" else MOST_COLUMNS)
+    y = line.axis_values
+    datum = line.meta.datum_elevation_m
+    if datum is not None:
+        y = datum - y
+    dx, dy = (x[-1] - x[0]) / max(len(x) - 1, 1) or 1.0, line.axis.step * (1 if datum is None else -1)
+    extent = (x[0] - dx / 2, x[-1] + dx / 2, y[-1] + dy / 2, y[0] - dy / 2)
+    signed = line.meta.quantity == "amplitude"
+    gained = look.display_gain and line.meta.gain is None and line.meta.quantity in ("amplitude", "envelope")
+    if signed and datum is None:
+        image = _levelled(image)
+    if gained and datum is None:
+        image = image * display_gain(image)
+    limit = limit or _limit(image, look)
+    if look.style == "wiggle":
+        _draw_wiggles(axes, x, y, np.clip(image / limit, -1.5, 1.5) * dx)
+    else:
+        colours = "gray" if look.style == "grey" else "RdBu_r" if signed else "viridis"
+        options: dict[str, Any] = {
+            "aspect": "auto",
+            "interpolation": "bilinear",
+            "interpolation_stage": "data",
+        }
+        axes.imshow(image.T, colours, extent=extent, vmin=-limit if signed else 0, vmax=limit, **options)
+    position, label = along(line)
+    marks = position[line.traces["mark"] != 0] if "mark" in line.traces else position[:0]
+    if 0 < len(marks) <= 200:
+        top = axes.get_xaxis_transform()
+        axes.plot(marks, np.ones(len(marks)), "v", color=COLOURS[1], ms=5, transform=top, clip_on=False)
+    axes.set(xlim=extent[:2], ylim=extent[2:], xlabel=label)
+    axes.set_ylabel(LABELS[line.axis.name] if datum is None else "Elevation (m)")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    remarks = ["gain for display only"] if gained and datum is None else []
+    return "  ·  ".join(remarks + (["▼ marks"] if 0 < len(marks) <= 200 else []))
+
+
+def display_gain(image: Array) -> Array:
+    """A smooth gain down the trace that evens out most of the decay, and leaves the direct wave strongest."""
+    level = np.percentile(np.abs(image[:: -(-len(image) // 200)]), 80, axis=0)
+    half = max(len(level) // 25, 1)
+    window = np.hanning(2 * half + 3)
+    level = np.convolve(np.pad(level, half + 1, mode="edge"), window / window.sum(), "valid")
+    if not level.any():
+        return np.ones(len(level), np.float32)
+    level[: level.argmax()] = level.max()
+    return ((level.max() / np.maximum(level, level.max() / MOST_DISPLAY_GAIN)) ** 0.75).astype(np.float32)
+
+
+def _levelled(image: Array) -> Array:
+    """Raw counts can sit on an offset many times the signal."""
+    return image - np.median(image[:: -(-len(image) // 50)])
+
+
+def _limit(image: Array, look: Look) -> float:
+    sizes = np.abs(image[:: -(-len(image) // 300)])
+    return float(np.percentile(sizes, look.clip_percent)) or float(np.abs(image).max()) or 1.0
+
+
+def _draw_wiggles(axes: Axes, x: Array, y: Array, swings: Array) -> None:
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    fine = np.linspace(y[0], y[-1], max(len(y), 1000))
+    rows = np.linspace(0, len(y) - 1, len(fine))
+    swings = np.array([np.interp(rows, np.arange(len(y)), swing) for swing in swings])
+    lines = [np.column_stack([at + swing, fine]) for at, swing in zip(x, swings, strict=True)]
+    closed = np.concatenate([fine[:1], fine, fine[-1:]])
+    lobes = [np.column_stack([at + np.pad(np.maximum(s, 0), 1), closed]) for at, s in zip(x, swings, strict=True)]
+    axes.add_collection(PolyCollection(lobes, facecolors="black", linewidths=0))
+    axes.add_collection(LineCollection(lines, colors="black", linewidths=0.3))

@@ -1,0 +1,78 @@
+"""Opens a radar file of any known format."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from gprlib import decoding
+from gprlib.errors import FileError, GprError, ParameterError
+from gprlib.formats.base import Choice, Format, Source, list_folder
+from gprlib.radargram import Radargram, even_spacing
+from gprlib.registry import formats
+
+
+def read(path: str | Path, **corrections: Any) -> Radargram:
+    """One line of a radar file as signed counts. The keywords are those of `gprflow steps read`."""
+    with naming(path):
+        kind, source = identify(Path(path))
+        return decoding.read(kind, source.loaded(), **corrections)
+
+
+def info(path: str | Path, part: str | None = None) -> dict[str, Any]:
+    """What a file's headers say, without reading its samples. What they do not say is None."""
+    with naming(path):
+        kind, source = identify(Path(path))
+        parts = decoding.list_parts(kind, source)
+        recording = decoding.scan(kind, source, Choice(part or next(iter(parts), None)))
+    distance = recording.distance_m
+    return {
+        "format": kind.title,
+        "traces": int(recording.counts.shape[0]),
+        "samples": int(recording.counts.shape[1]),
+        "dt_ns": recording.step if recording.axis == "time_ns" else None,
+        "dz_m": recording.step if recording.axis == "depth_m" else None,
+        "spacing_m": even_spacing(distance),
+        "length_m": None if distance is None else float(distance.max() - distance.min()),
+        "channels": len(parts) or 1,
+        "parts": parts,
+        **asdict(recording.meta),
+        "files": [file.name for file in source.files.values() if isinstance(file, Path)],
+    }
+
+
+def identify(path: Path, siblings: Mapping[str, list[str]] | None = None) -> tuple[Format, Source]:
+    """A file's format, by content, and its side files. The extension only decides between equals."""
+    if path.is_dir():
+        raise FileError("This is a folder. Name a file in it.")
+    if path.stat().st_size == 0:
+        raise FileError("The file is empty. Copy it from the instrument again.")
+    siblings = list_folder(path.parent) if siblings is None else siblings
+    suffix = path.suffix.lower()
+    for kind in formats().values():
+        if suffix in kind.side_files:
+            raise FileError(f"This is a side file of {kind.title}. Name the {kind.extensions[0]} file beside it.")
+    ranked = sorted(formats().values(), key=lambda kind: suffix not in kind.extensions)
+    for kind in ranked:
+        if kind.recognise(source := kind.source(path, siblings)):
+            return kind, source
+    if suffix in ranked[0].extensions and not ranked[0].generic_extension:
+        return ranked[0], ranked[0].source(path, siblings)  # whose reader says just what is wrong
+    titles = ", ".join(kind.title for kind in formats().values())
+    raise FileError(f"This is not a radar file of a known format. Export it as one of: {titles}.")
+
+
+@contextmanager
+def naming(path: str | Path) -> Iterator[None]:
+    """Puts a file's name before the message of any error in reading it."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise FileError(f"{path}: There is no such file. Check the path.") from None
+    except OSError as error:
+        raise FileError(f"{path}: {error.strerror}. Check that the file can be opened.") from error
+    except ParameterError:
+        raise
+    except GprError as error:
+        raise type(error)(f"{path}: {error}") from error

@@ -1,0 +1,56 @@
+"""Finds the declared steps and file formats: ours by their package, others' by entry point."""
+
+import functools
+import importlib
+import pkgutil
+from collections.abc import Iterator
+from importlib.metadata import entry_points
+from types import ModuleType
+from typing import Any
+
+from gprlib.declaration import Step
+from gprlib.errors import GprError, ParameterError, suggest
+from gprlib.formats.base import Format
+
+
+@functools.cache
+def steps() -> dict[str, Step]:
+    declared = (getattr(member, "declaration", None) for member in _members("gprlib.steps", "gprflow.steps"))
+    return _by_name((found for found in declared if isinstance(found, Step)), "steps")
+
+
+@functools.cache
+def formats() -> dict[str, Format]:
+    members = _members("gprlib.formats", "gprflow.formats")
+    return _by_name((found for found in members if isinstance(found, Format)), "formats")
+
+
+def find_step(name: str) -> Step:
+    if name not in steps():
+        raise ParameterError(f"There is no step '{name}'. {suggest(name, steps())}")
+    return steps()[name]
+
+
+def _members(package: str, group: str) -> Iterator[Any]:
+    for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
+        yield from vars(importlib.import_module(module.name)).values()
+    for entry in _entry_points().select(group=group):
+        try:
+            loaded = entry.load()
+        except Exception as error:
+            raise GprError(f"The add-on {entry.value} cannot be loaded ({error}). Mend or uninstall it.") from error
+        yield from vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
+
+
+_entry_points = functools.cache(entry_points)
+
+
+def _by_name(declarations: Iterator[Any], what: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for declared in declarations:
+        if found.setdefault(declared.name, declared) is not declared:
+            raise GprError(
+                f"Two {what} are named '{declared.name}', in {found[declared.name].module} and "
+                f"{declared.module}. Rename one, or uninstall the add-on."
+            )
+    return dict(sorted(found.items()))

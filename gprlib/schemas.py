@@ -1,0 +1,70 @@
+"""The pandera schemas of the tables that describe a line's traces, and the one way to check a table."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandera.pandas as pa
+from pandera.errors import SchemaErrors
+
+from gprlib.errors import DataError
+from gprlib.table import Table
+
+
+def number(low: float = -np.inf, high: float = np.inf, *, required: bool = True, blank: bool = False) -> Any:
+    """A column of finite floats from `low` to `high`; `blank` lets cells be empty."""
+    wanted = "a finite number" if np.isinf([low, high]).all() else f"between {low:g} and {high:g}"
+    check = pa.Check(lambda cells: np.isfinite(cells) & (cells >= low) & (cells <= high), error=wanted)
+    return pa.Column(float, check, required=required, nullable=blank)
+
+
+def flag(*, required: bool = False) -> Any:
+    return pa.Column(np.uint8, pa.Check.le(1, error="0 or 1"), required=required)
+
+
+_POSITION = {
+    "latitude_deg": number(-90, 90, required=False, blank=True),
+    "longitude_deg": number(-180, 180, required=False, blank=True),
+    "elevation_m": number(-12_000, 12_000, required=False, blank=True),
+    "utc_s": number(required=False, blank=True),
+}
+
+TRACES = pa.DataFrameSchema(
+    {
+        "trace_number": pa.Column(np.int64, pa.Check.ge(1, error="1 or more")),
+        "distance_m": number(required=False),
+        "path_m": number(required=False, blank=True),
+        "offset_m": number(0, required=False),
+        "clock_s": number(required=False, blank=True),
+        "x_m": number(required=False, blank=True),
+        "y_m": number(required=False, blank=True),
+        **_POSITION,
+        "fix": flag(),
+        "mark": flag(),
+        "repaired": flag(),
+    }
+)
+
+FIXES = pa.DataFrameSchema({"row": pa.Column(np.int64), **_POSITION})
+
+
+def check(table: Table, schema: Any, what: str, rows: Sequence[int] | None = None) -> Table:
+    """The table, if it meets the schema. `rows` are the rows' numbers in their file, for the message."""
+    try:
+        schema.validate(table.to_pandas(), lazy=True)
+    except SchemaErrors as errors:
+        raise DataError(_describe(errors.failure_cases, what, rows.__getitem__ if rows else lambda i: i + 1)) from None
+    return table
+
+
+def _describe(failures: Any, what: str, row_number: Callable[[int], int]) -> str:
+    first = failures.sort_values("index", na_position="first").iloc[0]
+    more = f" ({len(failures) - 1} more cells fail too.)" if len(failures) > 1 else ""
+    if first["check"] == "column_in_dataframe":
+        return f"{what} has no column '{first['failure_case']}'. Add it."
+    if first["index"] is None or first["index"] != first["index"]:
+        return f"{what}, column {first['column']}: holds {first['failure_case']}, but must meet {first['check']}."
+    where = f"{what}, row {row_number(int(first['index']))}, column {first['column']}"
+    if first["check"] == "not_nullable":
+        return f"{where}: the cell is empty. Fill it in, or remove the row.{more}"
+    return f"{where}: {first['failure_case']} is not {first['check']}. Check the value and its unit.{more}"

@@ -1,0 +1,101 @@
+"""Zero-phase filtering and spectra of traces."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gprlib import report
+from gprlib.errors import DataError, ParameterError
+from gprlib.parallel import map_traces
+from gprlib.radargram import Radargram
+from gprlib.table import Array
+
+
+def nyquist_mhz(line: Radargram) -> float:
+    return 500 / line.dt_ns
+
+
+def check_below_nyquist(line: Radargram, name: str, frequency_mhz: float) -> None:
+    if frequency_mhz >= nyquist_mhz(line):
+        raise ParameterError(
+            f"{name} is {frequency_mhz:g} MHz, but samples {line.dt_ns:.4g} ns apart hold nothing above "
+            f"{nyquist_mhz(line):.0f} MHz (the Nyquist frequency). Choose a lower value.",
+            name.split(".")[-1],
+        )
+
+
+def butterworth(frequency_mhz: Array, low_mhz: float | None, high_mhz: float | None, order: int) -> Array:
+    """Amplitude response of Butterworth high- and low-pass filters, each run forward and back.
+
+    H = 1 / (1 + (low / f)^(2 order)) / (1 + (f / high)^(2 order)), so each corner passes half the amplitude.
+    """
+    response = np.ones(len(frequency_mhz))
+    with np.errstate(divide="ignore", over="ignore"):
+        if low_mhz:
+            response /= 1 + (low_mhz / frequency_mhz) ** (2 * order)
+        if high_mhz:
+            response /= 1 + (frequency_mhz / high_mhz) ** (2 * order)
+    return response
+
+
+def zero_phase_filter(samples: int, dt_ns: float, response: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """A function that filters a block of traces by the real `response(frequency_mhz)`.
+
+    The cosine transform mirrors a trace at both ends. Nothing wraps round, and a trace that was cut on the
+    direct wave's peak gains no step there.
+    """
+    from scipy import fft
+
+    length = fft.next_fast_len(samples, real=True)
+    weights = response(np.arange(length) * 500 / (length * dt_ns)).astype(np.float32)
+
+    def apply(block: Array) -> Array:
+        padded = np.pad(block, ((0, 0), (0, length - samples)), mode="symmetric")
+        spectrum = fft.dct(padded, overwrite_x=True)
+        spectrum *= weights
+        return fft.idct(spectrum, overwrite_x=True)[:, :samples]
+
+    return apply
+
+
+def filter_line(line: Radargram, response: Callable[[Array], Array]) -> Radargram:
+    return line.with_data(map_traces(line.data, zero_phase_filter(line.sample_count, line.dt_ns, response)))
+
+
+def spread_traces(line: Radargram, most: int = 256) -> Array:
+    """Up to `most` traces from all along the line, as float64: enough for a statistic of the whole."""
+    return line.data[:: -(-line.trace_count // most)].astype(np.float64)
+
+
+def mean_spectrum(line: Radargram) -> tuple[Array, Array]:
+    """Frequencies in MHz, and the mean amplitude spectrum of the traces without their mean."""
+    traces = spread_traces(line)
+    traces -= traces.mean(axis=1, keepdims=True)
+    length = 4 * line.sample_count
+    return np.fft.rfftfreq(length, line.dt_ns / 1000), np.abs(np.fft.rfft(traces, length)).mean(axis=0)
+
+
+def dominant_mhz(line: Radargram) -> float:
+    """The centre of the spectrum's main hump. Weighting by frequency while finding it keeps wow from winning."""
+    frequency, amplitude = mean_spectrum(line)
+    if line.sample_count < 8 or not amplitude.any():
+        raise DataError(
+            "The antenna frequency is not in the header, and the line holds no signal to estimate it from. "
+            "Give it in the catalog as `header: {antenna_mhz: ...}`."
+        )
+    signal = np.maximum(amplitude - np.median(amplitude), 0)
+    peak = frequency[np.argmax(signal * np.sqrt(frequency))]
+    hump = (frequency >= peak / 2) & (frequency <= peak * 2)
+    return float(f"{np.average(frequency[hump], weights=amplitude[hump] ** 2):.3g}")
+
+
+def centre_mhz(line: Radargram) -> float:
+    """The antenna's frequency, on which defaults are based; failing that the dominant one, with a warning."""
+    if line.meta.antenna_mhz is not None:
+        return line.meta.antenna_mhz
+    estimate = dominant_mhz(line)
+    report.warn(
+        f"The antenna frequency is not in the header, so defaults rest on the dominant frequency, {estimate:g} "
+        "MHz. Give it in the catalog as `header: {antenna_mhz: ...}`."
+    )
+    return estimate

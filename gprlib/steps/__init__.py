@@ -1,0 +1,1 @@
+"""The processing steps. A new file here is found by itself."""

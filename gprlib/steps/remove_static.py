@@ -1,0 +1,54 @@
+from typing import Literal
+
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import Positive, step
+from gprlib.errors import DataError
+from gprlib.radargram import Radargram
+from gprlib.track import follow
+
+
+@step
+def remove_static(
+    line: Radargram,
+    *,
+    method: Literal["noise", "mean_minus_std", "median_minus_std"] = "noise",
+    min_speed_m_per_s: Positive | None = None,
+) -> Radargram:
+    """Remove the traces recorded while the antenna stood still, as the GPS shows it.
+
+    A line measured by a wheel has none. After Cook et al. (2022), section 5.1.
+
+    Args:
+        method: `noise` calls a stretch static when its speed is within the GPS noise or a small share of the
+            typical pace. The other two are Cook's rules, the mean or median speed less one standard deviation;
+            they also remove the slowest traces of a line that never stops.
+        min_speed_m_per_s: A speed below which the antenna counts as standing, in place of the method's.
+    """
+    if line.distance_m is not None:
+        report.note("Distance was measured in the field, so there are no static traces to remove.")
+        return line
+    rate = line.meta.traces_per_second
+    if min_speed_m_per_s and not rate:
+        raise DataError(
+            "min_speed_m_per_s needs the recording rate, which is not in the header. "
+            "Give it in the catalog as `header: {traces_per_second: ...}`."
+        )
+    track = follow(line, min_speed_m_per_s / rate if min_speed_m_per_s and rate else None)
+    if track is None:
+        report.note("Without a GPS track, static traces cannot be told from moving ones; all were kept.")
+        return line
+    standing, threshold = track.standing, track.threshold_m_per_trace
+    if method != "noise" and min_speed_m_per_s is None:
+        pace = np.gradient(track.path_m, line.traces["trace_number"])
+        centre = np.nanmean(pace) if method == "mean_minus_std" else np.nanmedian(pace)
+        threshold = float(centre - np.nanstd(pace))
+        standing = pace <= threshold
+    if standing.all():
+        raise DataError("Every trace counts as static. Lower remove_static.min_speed_m_per_s, or drop the step.")
+    report.used(gps_noise_m=round(track.noise_m, 4), **({"min_speed_m_per_s": threshold * rate} if rate else {}))
+    report.note(f"Removed {np.count_nonzero(standing)} of {line.trace_count} traces as static.")
+    # The path is kept, because it cannot be worked out as well once the stops' fixes are gone.
+    measured = line.with_columns(path_m=track.path_m)
+    return measured.take(~standing) if standing.any() else measured

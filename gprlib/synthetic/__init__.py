@@ -1,0 +1,6 @@
+"""Surveys with a known answer, for the demo and the tests. Echoes follow straight rays; nothing is simulated."""
+
+from gprlib.synthetic.profiles import Ground, Layer, Pipe, profile, ricker
+from gprlib.synthetic.walks import walk
+
+__all__ = ["Ground", "Layer", "Pipe", "profile", "ricker", "walk"]

@@ -1,0 +1,33 @@
+"""The demo campaign's raw files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from gprlib import report
+from gprlib.radargram import Radargram
+from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
+from gprlib.writing import write
+
+NOTE = "These files are synthetic. `gprflow demo` wrote them in the formats of real instruments.\n"
+
+
+def write_demo_files(folder: Path) -> None:
+    for name, line in _recordings():
+        if not (folder / name).exists():
+            with report.collect():
+                write(line, folder / name)
+
+
+def _recordings() -> Iterator[tuple[str, Radargram]]:
+    for number in (1, 2):
+        pipes = (Pipe(6 + number, 0.8), Pipe(14, 1.3, -0.35), Pipe(23 - number, 0.6))
+        car_park = Ground(0.1, (Layer(0.35, 0.1, 0.12), Layer(1.7, 1.2, -0.1)), pipes)
+        line, _ = walk(car_park, 30, stops=((0, 4), (12, 6)), heading_deg=lambda d: 60 + d, seed=number)
+        yield f"car_park/WALK_{number:02d}.DZT", line
+    meadow = Ground(0.1, (Layer(1.5, 8, 0.2), Layer(9, -2, 0.1)), (Pipe(12, 5.5), Pipe(30, 2.5)))
+    yield (
+        "meadow/XLINE00.DT1",
+        profile(meadow, np.arange(400) * 0.1, antenna_mhz=100, samples=500, window_ns=250, time_zero_ns=25),
+    )

@@ -1,0 +1,1 @@
+"""Steps as cached Prefect tasks: keys, the store and lineage. Nothing here is public."""

@@ -1,0 +1,190 @@
+"""Does a job: finds each step in the store or computes it, then writes the job's files."""
+
+from __future__ import annotations
+
+import hashlib
+import platform
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gprlib import registry, report
+from gprlib.declaration import Value
+from gprlib.errors import DataError, FileError, GprError
+from gprlib.formats.base import Source
+from gprlib.radargram import Radargram
+from gprlib.reading import naming
+from tasks.code import own_version
+from tasks.graph import Job, Node, RawFiles, ancestry, declaration, map_inputs
+from tasks.hashing import Signature, digest, signature
+from tasks.keys import ingredients
+from tasks.outputs import publish
+from tasks.store import Record, Store
+
+# Runs `work` for a node, as a Prefect task or directly; the flag says that the store already has the answer.
+StepRunner = Callable[[Node, Callable[[], Record], bool], Record]
+
+
+@dataclass
+class Outcome:
+    """What became of a job. Nodes are known by name, and files by their output's."""
+
+    keys: dict[str, str] = field(default_factory=dict)
+    computed: set[str] = field(default_factory=set)
+    published: dict[str, dict[str, Any]] = field(default_factory=dict)
+    sound_objects: dict[str, Signature] = field(default_factory=dict)
+    failures: list[dict[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class StepFailed(Exception):
+    def __init__(self, step: str, message: str) -> None:
+        super().__init__(message)
+        self.step = step
+
+
+class _ContentMoved(Exception):
+    """A recomputed object differs from its record, as on another machine, so later keys must be found again."""
+
+
+class Evaluator:
+    """Works backwards from what is wanted, so that an object is loaded or remade only if something needs it."""
+
+    def __init__(self, store: Store, run_step: StepRunner = lambda node, work, cached: work()) -> None:
+        self.store = store
+        self.run_step = run_step
+        self.outcome = Outcome()
+        self._records: dict[Node, Record] = {}
+        self._held: dict[str, Value] = {}
+        self._readers: Counter[Node] = Counter()
+
+    def do(self, job: Job) -> Outcome:
+        self._readers.update(parent for node in job.nodes for parent in node.parents)
+        self._readers.update(parent for output in job.outputs for parent in output.parents)
+        try:
+            for node in job.targets:
+                self._retrying(self.record, node)
+            for output in job.outputs:
+                values = self._retrying(map_inputs, output.inputs, self.value)
+                try:
+                    with self._blaming("write", output.name):
+                        self.outcome.published[output.name] = publish(output, values, self.record, self.store)
+                except StepFailed as failure:  # the other files can still be right
+                    self._fail(job, failure)
+                del values
+                self._release(output.parents)
+        except StepFailed as failure:
+            self._fail(job, failure)
+        return self.outcome
+
+    def record(self, node: Node) -> Record:
+        if node not in self._records:
+            if node.raw and node.raw.error:
+                raise StepFailed(node.step, node.raw.error)
+            found = self.store.record(digest(self._ingredients(node)))
+            self._remember(node, self.run_step(node, lambda: found, True) if found else self._compute(node))
+        return self._records[node]
+
+    def value(self, node: Node) -> Value:
+        content = self.record(node).content
+        if content not in self._held:
+            if (stored := self.store.get(content)) is not None:
+                self._hold(content, stored)
+            else:
+                self._remake(node, content)
+        return self._held[content]
+
+    def _hold(self, content: str, value: Value) -> None:
+        self._held[content] = value
+        with suppress(OSError):
+            self.outcome.sound_objects[content] = signature(self.store.object_path(content))
+
+    def _remake(self, node: Node, content: str) -> None:
+        if self.store.object_path(content).exists():
+            self.outcome.warnings.append(f"The stored result of {node.label} was damaged, and was computed again.")
+            self.store.discard(content)
+        self._remember(node, self._compute(node))
+        if self._records[node].content != content:
+            self._records = {node: self._records[node]}
+            raise _ContentMoved
+
+    def _retrying(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        while True:
+            with suppress(_ContentMoved):
+                return function(*arguments)
+
+    def _remember(self, node: Node, record: Record) -> None:
+        self._records[node] = record
+        self.outcome.keys[node.name] = record.key
+
+    def _ingredients(self, node: Node) -> dict[str, Any]:
+        return ingredients(node, lambda parent: self.record(parent).content)
+
+    def _compute(self, node: Node) -> Record:
+        inputs = map_inputs(node.inputs, self.value)
+        made_of = self._ingredients(node)
+
+        def work() -> Record:
+            source = next((n.raw.name for n in ancestry([node]) if n.raw and n.line == node.line), node.line)
+            with self._blaming(node.step, source), report.collect() as said:
+                files = self._open(node.raw) if node.raw else {}
+                value = declaration(node.step).call({**inputs, **files, **node.params})
+                if isinstance(value, Radargram) and not np.isfinite([value.data.min(), value.data.max()]).all():
+                    raise DataError(f"{node.label} gave samples that are not finite numbers. Choose milder parameters.")
+                content = self.store.put(value, self._held)
+                software = {"gprflow": own_version(), "python": platform.python_version()}
+                record = Record(digest(made_of), made_of, content, said.used, said.notes, said.warnings, software)
+                self.store.put_record(record)
+            self._hold(content, value)
+            return record
+
+        record = self.run_step(node, work, False)
+        inputs.clear()  # Prefect may keep `work` alive
+        self.outcome.computed.add(node.name)
+        self._release(node.parents, keep=record.content)
+        return record
+
+    def _release(self, nodes: list[Node], keep: str | None = None) -> None:
+        """Let go of values that nothing else in the job reads."""
+        self._readers.subtract(nodes)
+        wanted = {
+            keep,
+            *(record.content for node, record in self._records.items() if self._readers[node] > 0),
+        }
+        self._held = {content: value for content, value in self._held.items() if content in wanted}
+
+    def _open(self, raw: RawFiles) -> dict[str, Any]:
+        """The files in memory, checked to be the very bytes that the key stands for."""
+        contents: dict[str, Any] = {}
+        for role, file in raw.files.items():
+            with naming(file["path"]):
+                contents[role] = (self.store.root / file["path"]).read_bytes()
+            if hashlib.sha256(contents[role]).hexdigest() != file["sha256"]:
+                raise FileError(f"{file['path']} changed during the run. Wait until it is complete, then run again.")
+        source = Source(raw.name.rpartition("/")[2], contents)
+        return {"source": source} | ({"kind": registry.formats()[raw.format]} if raw.format else {})
+
+    @contextmanager
+    def _blaming(self, step: str, file: str) -> Iterator[None]:
+        try:
+            yield
+        except GprError as error:
+            raise StepFailed(step, str(error) if file in str(error) else f"{file}: {error}") from error
+        except MemoryError as error:
+            raise StepFailed(step, f"{file}: Out of memory. Use fewer --workers, or cut the line.") from error
+        except Exception as error:
+            log = self.store.folder / "errors.log"
+            with suppress(OSError), log.open("a", encoding="utf-8") as stream:
+                stream.write(f"{file}, {step}\n{traceback.format_exc()}\n")
+            message = f"{file}: A fault in the program ({error!r}). Please report it, with {log}."
+            raise StepFailed(step, message) from error
+
+    def _fail(self, job: Job, failure: StepFailed) -> None:
+        self.outcome.failures.append(
+            {"survey": job.survey, "line": job.line, "step": failure.step, "error": str(failure)}
+        )

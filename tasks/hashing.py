@@ -1,0 +1,68 @@
+"""Hashes of values, of JSON and of files."""
+
+import hashlib
+import json
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from blake3 import blake3
+
+from gprlib.declaration import Value
+from gprlib.radargram import Radargram
+from gprlib.table import Array
+
+Signature = list[int]
+
+
+def digest(document: Any) -> str:
+    return blake3(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def content_hash(value: Value) -> str:
+    """Covers arrays and metadata, not history. Unknowns are left out, so a new field changes no old hash."""
+    if isinstance(value, Radargram):
+        meta = {name: known for name, known in asdict(value.meta).items() if known is not None}
+        return digest(["radargram", _array_hash(value.data), asdict(value.axis), meta, content_hash(value.traces)])
+    return digest(["table", [[name, _array_hash(column)] for name, column in value.items()], value.facts])
+
+
+def _array_hash(array: Array) -> Any:
+    if array.dtype.kind == "U":
+        return array.tolist()
+    return [array.dtype.str, array.shape, blake3(array.reshape(-1).view("u1").data).hexdigest()]
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def signature(path: Path) -> Signature:
+    """Changes whenever the file does. On Windows, where ctime is the time of creation, unless mtime is reset."""
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+
+
+class FileMemo:
+    """Remembers the hashes of files that have not changed since. Names are relative to the campaign."""
+
+    def __init__(self, root: Path, known: dict[str, Any] | None = None) -> None:
+        self.root = root
+        self.known = known or {}
+
+    def recall(self, name: str) -> str | None:
+        seen, found = self.known.get(name, (None, None))
+        return found if seen == signature(self.root / name) else None
+
+    def sha256(self, name: str) -> str:
+        if found := self.recall(name):
+            return found
+        before, started = signature(self.root / name), time.time_ns()
+        found = sha256_of(self.root / name)
+        # A file can change again within one tick of the disk's clock: 2 s on FAT, a few ms elsewhere.
+        tick_ns = 2_000_000_000 if before[1] % 10_000_000 == 0 else 20_000_000
+        if all(abs(started - stamp) > tick_ns for stamp in before[1:3]):
+            self.known[name] = [before, found]
+        return found

@@ -1,0 +1,109 @@
+"""The cache: immutable HDF5 objects named by their content, and one small record for each key."""
+
+import json
+from collections.abc import Container
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from gprlib import hdf5
+from gprlib.declaration import Value
+from gprlib.errors import FileError
+from gprlib.files import replacing
+from tasks.hashing import content_hash, digest
+
+STORE_VERSION = 1
+FOLDER = ".gprflow"
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a key's result was made. It outlives the object, so that the lineage stays whole."""
+
+    key: str
+    ingredients: dict[str, Any]
+    content: str
+    used: dict[str, Any]
+    notes: list[str]
+    warnings: list[str]
+    software: dict[str, str]
+
+
+class Store:
+    """A campaign's store. Making one touches nothing on disk."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.folder = root / FOLDER
+        self.scratch = self.folder / "tmp"
+
+    def check_version(self) -> None:
+        if read_json(self.folder / "store.json").get("version", STORE_VERSION) > STORE_VERSION:
+            raise FileError(f"{self.folder} was written by a newer gprflow. Upgrade, or delete it to start afresh.")
+
+    def create(self) -> None:
+        if not read_json(self.folder / "store.json"):
+            self.write_json(self.folder / "store.json", {"version": STORE_VERSION})
+
+    def record_path(self, key: str) -> Path:
+        return self.folder / f"records/{key[:2]}/{key}.json"
+
+    def object_name(self, content: str) -> str:
+        return f"{FOLDER}/objects/{content[:2]}/{content}.h5"
+
+    def object_path(self, content: str) -> Path:
+        return self.root / self.object_name(content)
+
+    def record(self, key: str) -> Record | None:
+        """The key's record; None if there is none, or if it is damaged."""
+        stored = read_json(self.record_path(key))
+        if stored.pop("checksum", None) != digest(stored) or stored.get("key") != key:
+            return None
+        return Record(**stored)
+
+    def put_record(self, record: Record) -> None:
+        stored = asdict(record)
+        self.write_json(self.record_path(record.key), {**stored, "checksum": digest(stored)})
+
+    def get(self, content: str) -> Value | None:
+        """The object; None if it is missing, or no longer has the content that names it."""
+        try:
+            value = hdf5.load(self.object_path(content))
+        except MemoryError:
+            raise
+        except Exception:  # HDF5 meets damage with errors of every type
+            return None
+        return value if content_hash(value) == content else None
+
+    def put(self, value: Value, known_sound: Container[str] = ()) -> str:
+        """Store a value. An object that is already there is checked, unless the caller has just read it."""
+        content = content_hash(value)
+        path = self.object_path(content)
+        if path.exists() and content not in known_sound and self.get(content) is None:
+            self.discard(content)
+        if not path.exists():
+            try:
+                with replacing(path, self.scratch) as temporary:
+                    hdf5.save(value, temporary)
+            except FileError:
+                if not path.exists():  # on Windows, another worker may have just made it and have it open
+                    raise
+        return content
+
+    def discard(self, content: str) -> None:
+        with suppress(FileNotFoundError):
+            self.object_path(content).unlink()
+
+    def write_json(self, path: Path, document: Any) -> None:
+        with replacing(path, self.scratch) as temporary:
+            temporary.write_text(json.dumps(document), "utf-8")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A bookkeeping file, or nothing if it is missing or damaged: all that they hold can be worked out again."""
+    try:
+        document = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return document if isinstance(document, dict) else {}

@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from flows.prefect_server import local
+
+os.environ.update(local.NO_TELEMETRY)
+os.environ.pop("PREFECT_API_URL", None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_server_home(tmp_path_factory):
+    """Runs start a Prefect server of the tests' own, which is stopped at the end."""
+    os.environ["GPRFLOW_HOME"] = str(tmp_path_factory.mktemp("home"))
+    yield
+    local.stop()
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("GPRFLOW_TEST_DATA")
+    if not folder:
+        pytest.skip("needs the real and simulated recordings: set GPRFLOW_TEST_DATA to their folder")
+    return Path(folder)
+
+
+@pytest.fixture
+def campaign(tmp_path):
+    from helpers import small_campaign
+
+    return small_campaign(tmp_path / "campaign")
