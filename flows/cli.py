@@ -47,6 +47,7 @@ for _command in (
     demo.demo,
     init.init,
     files.info,
+    files.convert,
     run.plan,
     run.run,
     provenance.lineage,

@@ -26,6 +26,7 @@ _HOMES = {
     "Table": "table",
     "info": "reading",
     "read": "reading",
+    "read_table": "reading",
     "step": "declaration",
     "write": "writing",
 }

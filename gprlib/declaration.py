@@ -19,7 +19,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ParamSpec, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, ParamSpec, Self, TypeVar, get_args, get_type_hints
 
 from annotated_types import Ge, Gt, Le
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model, model_validator
@@ -44,11 +44,20 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(**STRICT, frozen=True, coerce_numbers_to_str=True)
 
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate(dict(given))
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise ParameterError(": ".join([*map(str, problem["loc"]), explain(problem)])) from None
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
+        given = _in_lower_case(given, cls)
         for key, value in given.items():
             if key not in cls.model_fields:
                 problem = f"unknown key '{key}'. {suggest(key, cls.model_fields)}"
@@ -123,6 +132,7 @@ class Step:
 
     def _parse(self, given: Mapping[str, Any]) -> BaseModel:
         fields = self.model.model_fields
+        given = _in_lower_case(given, self.model)
         for name, value in given.items():
             if name not in fields:
                 known = [*fields, *list(self.inputs)[1:]]
@@ -174,6 +184,16 @@ def explain(problem: Mapping[str, Any]) -> str:
     if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
         hint = " Write numbers with a decimal point and no thousands separator."
     return f"{problem['msg'].removeprefix('Input ')}, not {value!r:.60}.{hint}"
+
+
+def _in_lower_case(given: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    """Keys and keywords may be typed in any letter case. Free text, such as a name, stays as it is."""
+    lowered = {}
+    for typed, value in given.items():
+        key = typed.lower() if typed.lower() in model.model_fields and typed.lower() not in given else typed
+        keywords = _walk(model.model_fields[key].annotation) if key in model.model_fields else ()
+        lowered[key] = value.lower() if isinstance(value, str) and value.lower() in keywords else value
+    return lowered
 
 
 def _walk(hint: Any) -> Iterator[Any]:

@@ -63,9 +63,9 @@ def read(
     meta = replace(recording.meta, **{name: value for name, value in corrections.items() if value is not None})
     if dt_ns and recording.step and meta.header_time_zero_ns:
         meta = replace(meta, header_time_zero_ns=meta.header_time_zero_ns * dt_ns / recording.step)
-    if meta.antenna_mhz is None:
+    if meta.antenna_mhz is None and meta.quantity == "amplitude":
         warn_unknown_antenna(meta.antenna_name)
-    with _as_damage(kind):
+    with _as_damage(kind), np.errstate(all="ignore"):
         columns = {"trace_number": np.arange(1, count + 1, dtype=np.int64), **recording.columns()}
         data = _signed_counts(recording)
     distance = np.arange(count) * spacing_m if spacing_m else recording.distance_m
@@ -92,7 +92,7 @@ def scan(kind: Format, source: Source, choice: Choice) -> Recording:
         raise DataError(f"The file holds {len(parts)} lines. Choose a part: {', '.join(parts)}.")
     if choice.part is not None and choice.part not in parts:
         raise DataError(f"The file has no part '{choice.part}'. {suggest(choice.part, parts)}")
-    with _as_damage(kind):
+    with _as_damage(kind), np.errstate(all="ignore"):
         recording = kind.read(source, choice)
         count, samples = recording.counts.shape
     sample_count(samples, "The file")

@@ -9,6 +9,7 @@ import numpy as np
 
 from gprlib.declaration import Value
 from gprlib.errors import FileError
+from gprlib.formats.base import Source
 from gprlib.radargram import Axis, Meta, Radargram
 from gprlib.table import Array, Table, hand_over
 
@@ -33,11 +34,13 @@ def save(value: Value, path: Path, lineage: dict[str, Any] | None = None) -> Non
 
 def load(source: Path | IO[bytes]) -> Value:
     with open_ours(source) as file:
-        columns = {name: _read(file[name]) for name in json.loads(file.attrs["columns"])}
+        columns = {name: read_array(file, name) for name in json.loads(file.attrs["columns"])}
         if file.attrs["kind"] == "table":
             return Table(columns, json.loads(file.attrs["facts"]))
         known = {f.name: _plain(file.attrs[f.name]) for f in fields(Meta) if f.name in file.attrs}
-        return Radargram(_read(file["data"]), Axis(**json.loads(file.attrs["axis"])), Table(columns), Meta(**known))
+        return Radargram(
+            read_array(file, "data"), Axis(**json.loads(file.attrs["axis"])), Table(columns), Meta(**known)
+        )
 
 
 def load_lineage(path: Path) -> dict[str, Any] | None:
@@ -46,11 +49,9 @@ def load_lineage(path: Path) -> dict[str, Any] | None:
 
 
 def open_ours(source: Path | IO[bytes]) -> Any:
-    import h5py
-
     name = f"{source}: " if isinstance(source, Path) else ""
     try:
-        file = h5py.File(source, "r", locking=False) if isinstance(source, Path) else h5py.File(source, "r")
+        file = open_any(source)
     except FileNotFoundError:
         raise FileError(f"{name}There is no such file. Check the path.") from None
     except OSError:
@@ -101,12 +102,44 @@ def _dataset(file: Any, name: str, values: Array, *scales: Any) -> Any:
     return dataset
 
 
-def _read(dataset: Any) -> Array:
-    if dataset.size * dataset.dtype.itemsize > 1000 * max(dataset.file.id.get_filesize(), 1):
-        raise FileError(f"The dataset {dataset.name} claims a size that the file cannot hold. The file is damaged.")
+def member(group: Any, name: str) -> Any:
+    """A group's member. One that points into another file is refused: a file's hash must cover all that is read."""
+    import h5py
+
+    if "/" not in name and isinstance(group.get(name, getlink=True), h5py.HardLink):
+        found = group[name]
+        if isinstance(found, h5py.Group) or not (found.external or found.is_virtual):
+            return found
+    raise FileError(f"The HDF5 file lacks '{name:.40}', or keeps it in another file. Write it again as one whole file.")
+
+
+def read_array(group: Any, name: str) -> Array:
+    dataset = member(group, name)
+    packing = 1100 if dataset.compression else 1  # the most that deflate can reach
+    if dataset.size * dataset.dtype.itemsize > packing * dataset.id.get_storage_size():
+        raise FileError(
+            f"The dataset '{name:.40}' claims more than the file holds. Copy the file from its source again."
+        )
     if dataset.dtype.kind == "O":
         return np.array(dataset.asstr()[()].tolist(), dtype=str)
     return hand_over(dataset[()])
+
+
+def open_any(source: Path | IO[bytes]) -> Any:
+    import h5py
+
+    return h5py.File(source, "r", locking=False) if isinstance(source, Path) else h5py.File(source, "r")
+
+
+def root_attributes(source: Source) -> set[str]:
+    """The names by which HDF5 formats are told apart; none for any other file."""
+    if not source.head.startswith(b"\x89HDF"):
+        return set()
+    try:
+        with source.open() as stream, open_any(stream) as file:
+            return set(file.attrs)
+    except Exception as error:  # HDF5 meets damage with errors of every type
+        raise FileError("This HDF5 file is cut short or damaged. Copy it from its source again.") from error
 
 
 def _plain(value: Any) -> Any:

@@ -8,9 +8,11 @@ from typing import Any
 
 from gprlib import decoding
 from gprlib.errors import FileError, GprError, ParameterError
-from gprlib.formats.base import Choice, Format, Source, list_folder
+from gprlib.formats.base import MAIN, Choice, Format, Source, list_folder
 from gprlib.radargram import Radargram, even_spacing
 from gprlib.registry import formats
+from gprlib.table import Table
+from gprlib.tables import parsing
 
 
 def read(path: str | Path, **corrections: Any) -> Radargram:
@@ -18,6 +20,12 @@ def read(path: str | Path, **corrections: Any) -> Radargram:
     with naming(path):
         kind, source = identify(Path(path))
         return decoding.read(kind, source.loaded(), **corrections)
+
+
+def read_table(path: str | Path, kind: str) -> Table:
+    """A table of positions, cores or picks from text or .xlsx, checked and in metres."""
+    with naming(path):
+        return parsing.read_table(Source(Path(path).name, {MAIN: Path(path).read_bytes()}), kind=kind)
 
 
 def info(path: str | Path, part: str | None = None) -> dict[str, Any]:

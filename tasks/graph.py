@@ -8,8 +8,9 @@ from typing import Any
 
 from gprlib import decoding, registry
 from gprlib.declaration import Step
+from gprlib.tables.parsing import read_table
 
-READERS: dict[str, Step] = {"read": decoding.read.__dict__["declaration"]}
+READERS: dict[str, Step] = {f.__name__: f.__dict__["declaration"] for f in (decoding.read, read_table)}
 
 
 def declaration(name: str) -> Step:
@@ -59,6 +60,7 @@ class Output:
     writer: str
     inputs: dict[str, Node | tuple[Node, ...]]
     options: dict[str, Any] = field(default_factory=dict)
+    modules: tuple[str, ...] = ()  # code that the writer finds at run time
 
     @property
     def parents(self) -> list[Node]:

@@ -34,7 +34,7 @@ def stamp(output: Output, record_of: Callable[[Node], Record]) -> str:
     if "lineage" in _writer(output.writer)[1]:
         history = [[n.name, record_of(n).key, n.raw and n.raw.files] for n in ancestry(output.parents[:1])]
     contents = map_inputs(output.inputs, lambda node: record_of(node).content)
-    code = code_hash(output.writer.split(":")[0])
+    code = code_hash(output.writer.split(":")[0], *output.modules)
     return digest([output.writer, code, to_jsonable_python(output.options), contents, history])
 
 

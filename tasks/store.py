@@ -33,9 +33,9 @@ class Record:
 class Store:
     """A campaign's store. Making one touches nothing on disk."""
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, folder: Path | None = None) -> None:
         self.root = root
-        self.folder = root / FOLDER
+        self.folder = folder or root / FOLDER
         self.scratch = self.folder / "tmp"
 
     def check_version(self) -> None:
@@ -53,7 +53,7 @@ class Store:
         return f"{FOLDER}/objects/{content[:2]}/{content}.h5"
 
     def object_path(self, content: str) -> Path:
-        return self.root / self.object_name(content)
+        return self.folder / self.object_name(content).partition("/")[2]
 
     def record(self, key: str) -> Record | None:
         """The key's record; None if there is none, or if it is damaged."""

@@ -37,8 +37,7 @@ class Document:
             return CatalogError(f"{place[0]}: {message}")
         found: Place = ()
         for part in place:
-            if (*found, part) in self.lines:
-                found = (*found, part)
+            found = next((p for p in self.lines if p[:-1] == found and str(p[-1]).lower() == str(part).lower()), found)
         return CatalogError(f"{self.path}, line {self.lines.get(found, 1)}: {message}")
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from gprlib.declaration import Settings
 from gprlib.plots.section import Look
@@ -12,6 +12,12 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
+    if len(lowered := {key.lower(): value for key, value in values.items()}) < len(values):
+        raise ValueError("a step is named twice, in different letter case. Keep one.")
+    return lowered
+
+
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Steps = Annotated[list[Any], BeforeValidator(_as_list)]
 
@@ -19,23 +25,48 @@ Steps = Annotated[list[Any], BeforeValidator(_as_list)]
 class Figure(Look):
     steps: bool = Field(default=False, description="Also draw before, after and difference for every step.")
 
+    @property
+    def look(self) -> Look:
+        return Look(**self.model_dump(include=set(Look.model_fields)))
+
+
+class Export(Look):
+    format: str = Field(description="An extension that `gprflow convert` writes, such as `sgy`.")
+    scaled: bool = Field(default=False, description="For text: -1 to 1 in place of counts.")
+
+
+def _as_export(value: Any) -> Any:
+    return {"format": value} if isinstance(value, str) else value
+
 
 class Line(Settings):
     """What can be set for a whole survey, and again for one of its lines."""
 
-    params: dict[str, Any] = Field({}, description="Parameters by step name; `false` turns a step off.")
+    params: Annotated[dict[str, Any], AfterValidator(_lower_keys)] = Field(
+        {}, description="Parameters by step name; `false` turns a step off."
+    )
     header: dict[str, Any] = Field({}, description="Corrections to the files' headers: the parameters of `read`.")
+
+    positions: str | None = Field(
+        None, description="A table of positions or topography. `{line}` stands for the line's name."
+    )
+    crs: str | None = Field(None, description="The coordinate system of x and y, such as `EPSG:32632`.")
 
 
 class Survey(Line):
     files: Names = Field([], description="A file, a pattern such as `raw/*.DZT`, or a list of them.")
     recipe: Steps = Field(["standard"], description="A recipe's name, or a list of steps and recipes.")
     lines: dict[str, Line | Literal[False]] = Field({}, description="Settings by line name; `false` leaves a line out.")
+    exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(
+        [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."
+    )
     figure: Figure = Field(default_factory=Figure, description="How the pictures are drawn.")
 
 
 class Catalog(Settings):
-    version: Literal[1] = Field(1, description="The version of the catalog's format.")
+    version: Annotated[Literal[1], BeforeValidator(lambda v: 1 if v == "1" else v)] = Field(
+        1, description="The version of the catalog's format."
+    )
     campaign: str | None = Field(None, description="The campaign's title.")
     recipes: dict[str, Steps] = Field({}, description="Your own recipes by name, each a list of steps.")
     surveys: dict[str, Survey] = Field(description="The surveys by name, which is also their folder under `results/`.")

@@ -1,7 +1,6 @@
 """Builds a survey's nodes: merges each step's parameters from all the places that can set them, and checks them."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from typing import Any
 
 from flows.catalog.campaign import Campaign
@@ -11,7 +10,7 @@ from flows.catalog.model import Line
 from flows.recipes.chains import Use
 from gprlib.declaration import Input
 from gprlib.errors import ParameterError, suggest
-from tasks.graph import Node, Output, declaration
+from tasks.graph import Node, declaration
 
 Inputs = Node | tuple[Node, ...]
 
@@ -62,6 +61,20 @@ class SurveyBuilder:
             raw=line.raw,
         )
 
+    def start(self, line: RawLine) -> list[Node]:
+        """The reading of a line, and the setting of its positions if the catalog gives any."""
+        nodes = [self.read(line)]
+        params, place = {}, self.place
+        for level, where in self._levels(line.name):
+            for key in ("positions", "crs"):
+                if getattr(level, key):
+                    params[key], place = getattr(level, key), where
+        if params:
+            nodes.append(
+                self.node(line.name, Use("set_positions", params, place=place, name="positions"), line=nodes[0])
+            )
+        return nodes
+
     def node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node:
         """A step that the recipe cannot do without."""
         made = self.optional_node(line, use, **inputs)
@@ -85,13 +98,13 @@ class SurveyBuilder:
                 raise self.campaign.document.error(place, f"{use.step} needs {name}. {step.help.get(name, '')}")
         return Node(self.name, line, use.label, use.step, self._validate(use.step, given, places, place), wired)
 
-    def chain(self, first: Node, uses: Iterable[Use], **shared: Node | None) -> list[Node]:
+    def chain(self, first: list[Node], uses: Iterable[Use], **shared: Node | None) -> list[Node]:
         """`first` and the steps that follow it. Each takes those of the `shared` inputs that it has a use for."""
-        nodes = [first]
+        nodes = list(first)
         for use in uses:
             main, *others = declaration(use.step).inputs
             inputs = {main: nodes[-1], **{name: shared[name] for name in others if name in shared}}
-            if made := self.optional_node(first.line, use, **inputs):
+            if made := self.optional_node(nodes[0].line, use, **inputs):
                 nodes.append(made)
         return nodes
 
@@ -100,31 +113,14 @@ class SurveyBuilder:
         if not isinstance(file, str):
             raise self.campaign.document.error(place, f"{wanted.name} should be a file's name, not {file!r}.")
         name = self._outside_results(self.finder.one(file.replace("{line}", line)), place)
-        if (name, wanted.name) not in self._side_files:
-            self._side_files[name, wanted.name] = self.read(RawLine(name, self.finder.recording(name)[0]))
-        return self._side_files[name, wanted.name]
-
-    def section_outputs(self, nodes: list[Node], stem: str | None = None) -> list[Output]:
-        """The result and the picture of a chain's last node, and those of its steps if they are asked for."""
-        last, look = nodes[-1], self.survey.figure
-        stem = stem or last.line
-        caption = " → ".join(node.step for node in nodes[1:])
-        options = {"title": f"{self.name} / {stem}", "look": look, "caption": caption}
-        outputs = [
-            self.result(stem, last),
-            self.output(f"{stem}.png", "plots.section:section_figure", options, line=last),
-        ]
-        for number, (before, after) in enumerate(pairwise(nodes if look.steps else []), 1):
-            name, title = f"{stem}.steps/{number:02d}_{after.step}.png", {"title": f"{stem}, {after.label}"}
-            outputs.append(self.output(name, "plots.section:step_figure", title, before=before, after=after))
-        return outputs
-
-    def result(self, stem: str, node: Node) -> Output:
-        return self.output(f"{stem}.h5", "hdf5:save", value=node)
-
-    def output(self, name: str, writer: str, options: dict[str, Any] | None = None, **inputs: Inputs | None) -> Output:
-        wired = {key: node for key, node in inputs.items() if node is not None}
-        return Output(f"{self.name}/{name}", f"gprlib.{writer}", wired, options or {})
+        kind = wanted.table_kind or ""
+        if (name, kind) not in self._side_files:
+            self._side_files[name, kind] = (
+                Node(self.name, name, f"read_{kind}", "read_table", {"kind": kind}, raw=self.finder.table(name))
+                if kind
+                else self.read(RawLine(name, self.finder.recording(name)[0]))
+            )
+        return self._side_files[name, kind]
 
     def check_all_used(self) -> None:
         """Parameters for a step that the recipe lacks would silently do nothing."""

@@ -22,10 +22,11 @@ class Use:
     optional: bool = False
     place: Place = ()
     repeat: int = 1
+    name: str | None = None  # a label other than the step's name
 
     @property
     def label(self) -> str:
-        return self.step if self.repeat == 1 else f"{self.step}#{self.repeat}"
+        return self.name or (self.step if self.repeat == 1 else f"{self.step}#{self.repeat}")
 
 
 CHAINS: dict[str, list[Use]] = {
@@ -65,6 +66,7 @@ def _expand(
         else:
             message = "A step is a name, or `name: {parameter: value}`. Start each step with its own dash."
             raise campaign.document.error(here, message)
+        name = name if name in own else name.lower()
         if name in within:
             raise campaign.document.error(here, f"The recipe '{name}' contains itself. Remove this entry.")
         if name in steps:

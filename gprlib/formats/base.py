@@ -152,6 +152,13 @@ def list_folder(folder: Path) -> dict[str, list[str]]:
     return names
 
 
+def record_type(fields: Mapping[str, tuple[Any, int]], order: Any = "<", size: int | None = None) -> np.dtype[Any]:
+    """A binary record from each field's type and offset."""
+    types, offsets = zip(*fields.values(), strict=True)
+    layout: Any = {"names": list(fields), "formats": types, "offsets": offsets} | ({"itemsize": size} if size else {})
+    return np.dtype(layout).newbyteorder(order)
+
+
 def sample_count(value: float | None, where: str) -> int:
     if value is None or not 1 <= value <= MOST_SAMPLES_PER_TRACE or value != int(value):
         raise FileError(

@@ -76,6 +76,7 @@ def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
     sound = [f for f in every if _is_possible(f)]
     if len(sound) < len(every):
         report.warn(f"{len(every) - len(sound)} fixes of the {log} log are impossible, and were left out.")
+    last_row = max((fix.row for fix in sound), default=0)
     # A logger faster than its receiver repeats the last fix, which is no new measurement.
     sound = [
         fix
@@ -91,6 +92,7 @@ def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
         report.warn(
             f"The {log} log runs to trace {known[-1] + 1}, but the line has {count}. Check that they belong together."
         )
+    rows = np.where(rows <= last_row, np.minimum(rows, known[-1]), rows)  # the last fix holds while it is repeated
     latitude, longitude = interpolate_positions(rows, known, table["latitude_deg"], table["longitude_deg"])
     columns = {"latitude_deg": latitude, "longitude_deg": longitude, "fix": flags_at(known, count)}
     for name in ("elevation_m", "utc_s"):

@@ -20,6 +20,7 @@ from gprlib.formats.base import (
     Source,
     decimal,
     flags_at,
+    record_type,
     steps_of,
     within,
 )
@@ -35,10 +36,7 @@ _FIELDS = {
     "position_ns": ("<f4", 22), "range_ns": ("<f4", 26), "created": ("<u4", 32), "channels": ("<u2", 52),
     "antenna": ("S14", 98), "system": ("u1", 113),
 }  # fmt: skip
-HEADER = np.dtype({
-    "names": list(_FIELDS), "formats": [f for f, _ in _FIELDS.values()],
-    "offsets": [at for _, at in _FIELDS.values()], "itemsize": BLOCK,
-})  # fmt: skip
+HEADER = record_type(_FIELDS, size=BLOCK)
 SAMPLE_TYPES = {8: ("u1", 128), 16: ("<u2", 32768), 32: ("<i4", 0)}  # with the count that means zero
 SYSTEMS = {
     2: "SIR 2000", 3: "SIR 3000", 4: "TerraVision", 6: "SIR 20", 7: "StructureScan Mini", 8: "SIR 4000",
@@ -118,7 +116,7 @@ def _antenna_mhz(name: str, first_name: str, channel: int, system: int) -> float
     if first_name == "300/800D" and channel < 2:
         return (300.0, 800.0)[channel]
     model = name.split("#")[0].replace(" ", "").upper()
-    listed = next((float(mhz) for mhz, models in ANTENNAS.items() if model in models.split()), None)
+    listed = next((float(mhz) for mhz, models in ANTENNAS.items() if {model, f"{model}S"} & {*models.split()}), None)
     return listed or frequency_in(name) or (2700.0 if system == 14 else None)
 
 

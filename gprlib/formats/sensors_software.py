@@ -20,6 +20,7 @@ from gprlib.formats.base import (
     Source,
     antenna_range,
     decimal,
+    record_type,
     sample_count,
     within,
 )
@@ -40,10 +41,10 @@ METRES_PER_UNIT = {
 
 
 def _trace_type(samples: int, width: int) -> np.dtype[Any]:
-    return np.dtype({
-        "names": ["number", "position", "count", "elevation", "width", "gps", "clock", "flag", "comment", "samples"],
-        "formats": [*["<f4"] * 5, ("<f8", 3), "<f4", "<f4", "S28", ("<i2" if width == 2 else "<f4", (samples,))],
-        "offsets": [0, 4, 8, 12, 20, 32, 92, 96, 100, 128],
+    return record_type({
+        "number": ("f4", 0), "position": ("f4", 4), "count": ("f4", 8), "elevation": ("f4", 12), "width": ("f4", 20),
+        "gps": (("f8", 3), 32), "clock": ("f4", 92), "flag": ("f4", 96), "comment": ("S28", 100),
+        "samples": (("i2" if width == 2 else "f4", (samples,)), 128),
     })  # fmt: skip
 
 
@@ -103,8 +104,7 @@ def _sample_width(source: Source, samples: int, promised: float | None) -> int:
 def _distance(traces: Array, header: TextHeader, unit: float | None) -> Array | None:
     if header.text("TRIGGER MODE").lower().startswith(("free", "time")):
         return None  # its positions only count traces
-    with np.errstate(invalid="ignore"):
-        position = traces["position"].astype(float)
+    position = traces["position"].astype(float)
     step = within(header.number("STEP SIZE USED"), -1e4, 1e4)
     if unit is None:
         report.warn(
@@ -128,8 +128,6 @@ def _columns(source: Source, traces: Array, header: TextHeader) -> dict[str, Arr
     count = len(traces)
     logs = [role for role in (".gp2", ".gps") if role in source.files]
     columns: dict[str, Array] = {}
-    if any(re.search(r"REVERSED|MERGE", text.upper()) for text in header.lines if "=" not in text) and logs:
-        report.warn("The HD says that the line was reversed or merged after recording. Check that its GPS log was too.")
     for role in logs:
         lines = text_lines(source.side(role) or b"")
         if role == ".gp2":
@@ -140,13 +138,22 @@ def _columns(source: Source, traces: Array, header: TextHeader) -> dict[str, Arr
             sentences = gps.blocks(lines, r"Trace #\s*(\d*)", 1)
         if columns := gps.nmea_columns(sentences, count, role[1:].upper()):
             break
+    clock = traces["clock"].astype(float)
+    timed = clock.any() and ((clock >= 0) & (clock <= gps.DAY_S)).all()
+    clock = np.unwrap(clock, period=gps.DAY_S) - clock[0] if timed else np.zeros(count)
+    logged = columns.get("utc_s", np.zeros(0))
+    logged = logged[np.isfinite(logged)]
+    if len(logged) and clock[-1] < 0 < logged[-1] - logged[0]:
+        # The maker's software reverses the traces and leaves the log as it was.
+        columns = {name: column[::-1] for name, column in columns.items()}
+        report.warn("The traces were reversed after recording but the GPS log was not, so it was reversed to match.")
+    elif columns and any(re.search("REVERSED|MERGE", text.upper()) for text in header.lines if "=" not in text):
+        report.warn("The HD says that the line was reversed or merged after recording. Check that its GPS log was too.")
     if not columns and any(text.endswith("POSITIONS ADDED - LatLong") for text in header.lines):
         fixes = (gps.Fix(row, y, x, z) for row, (x, y, z) in enumerate(traces["gps"].tolist()))
         columns = gps.fix_columns(fixes, count, "DT1's own position")
-    with np.errstate(invalid="ignore"):
-        clock = traces["clock"].astype(float)
-    if clock.any() and ((clock >= 0) & (clock <= gps.DAY_S)).all():
-        columns["clock_s"] = np.unwrap(clock, period=gps.DAY_S) - clock[0]
+    if timed:
+        columns["clock_s"] = clock
     # Older units leave the flag unset, and repeat a fiducial's text on every later trace.
     marks = traces["flag"] == 1
     comments = traces["comment"]

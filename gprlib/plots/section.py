@@ -130,7 +130,7 @@ def display_gain(image: Array) -> Array:
     level = np.convolve(np.pad(level, half + 1, mode="edge"), window / window.sum(), "valid")
     if not level.any():
         return np.ones(len(level), np.float32)
-    level[: level.argmax()] = level.max()
+    level = np.maximum.accumulate(level[::-1])[::-1]  # gain never falls, so quiet bands stay quiet
     return ((level.max() / np.maximum(level, level.max() / MOST_DISPLAY_GAIN)) ** 0.75).astype(np.float32)
 
 

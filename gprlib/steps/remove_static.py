@@ -26,7 +26,7 @@ def remove_static(
             they also remove the slowest traces of a line that never stops.
         min_speed_m_per_s: A speed below which the antenna counts as standing, in place of the method's.
     """
-    if line.distance_m is not None:
+    if line.distance_m is not None or "path_m" in line.traces:
         report.note("Distance was measured in the field, so there are no static traces to remove.")
         return line
     rate = line.meta.traces_per_second

@@ -1,0 +1,60 @@
+"""The files that recipes write for a radargram."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from flows.recipes.builder import Inputs, SurveyBuilder
+from gprlib import writing
+from gprlib.errors import ParameterError
+from tasks.graph import Node, Output
+
+
+def output(
+    builder: SurveyBuilder, name: str, writer: str, options: dict[str, Any] | None = None, /, **inputs: Inputs | None
+) -> Output:
+    """A file in the survey's folder, written by the function `writer` of gprlib."""
+    wired = {key: node for key, node in inputs.items() if node is not None}
+    return Output(f"{builder.name}/{name}", f"gprlib.{writer}", wired, options or {})
+
+
+def result(builder: SurveyBuilder, stem: str, node: Node) -> Output:
+    return output(builder, f"{stem}.h5", "hdf5:save", value=node)
+
+
+def section_outputs(builder: SurveyBuilder, nodes: list[Node], stem: str | None = None) -> list[Output]:
+    """The result, the picture and the exports of a chain's last node."""
+    last = nodes[-1]
+    stem = stem or last.line
+    caption = " → ".join(node.step for node in nodes[1:])
+    options = {"title": f"{builder.name} / {stem}", "look": builder.survey.figure.look, "caption": caption}
+    picture = output(builder, f"{stem}.png", "plots.section:section_figure", options, line=last)
+    return [result(builder, stem, last), picture, *extras(builder, nodes, stem)]
+
+
+def extras(builder: SurveyBuilder, nodes: list[Node], stem: str) -> list[Output]:
+    """What the survey asks for beyond the result and its picture."""
+    outputs = _exports(builder, nodes[-1], stem)
+    for number, (before, after) in enumerate(pairwise(nodes if builder.survey.figure.steps else []), 1):
+        name, title = f"{stem}.steps/{number:02d}_{after.step}.png", {"title": f"{stem}, {after.label}"}
+        outputs.append(output(builder, name, "plots.section:step_figure", title, before=before, after=after))
+    return outputs
+
+
+def _exports(builder: SurveyBuilder, node: Node, stem: str) -> list[Output]:
+    outputs: dict[str, Output] = {}
+    for index, export in enumerate(builder.survey.exports):
+        suffix = f".{export.format.lstrip('.')}"
+        options = export.model_dump(exclude_unset=True, exclude={"format"})
+        try:
+            writing.check_options(suffix, options)
+        except ParameterError as error:
+            raise builder.error(("exports", index), str(error)) from None
+        variant = f".{export.style}" if suffix.lower() in writing.PICTURES else ".scaled" if export.scaled else ""
+        name = f"{stem}{variant}{suffix}"
+        if name.lower() in outputs:
+            raise builder.error(("exports", index), f"{export.format} is exported twice in the same way. Keep one.")
+        if suffix.lower() != ".h5":  # the result itself
+            made = output(builder, name, "writing:write", options, line=node)
+            outputs[name.lower()] = replace(made, modules=(writing.writers()[suffix.lower()].__module__,))
+    return list(outputs.values())

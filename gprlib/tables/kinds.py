@@ -1,0 +1,75 @@
+"""The kinds of table that a user can supply, and the headings by which their columns are known."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+LENGTHS = {
+    "m": 1.0,
+    "metres": 1.0,
+    "meters": 1.0,
+    "km": 1000.0,
+    "cm": 0.01,
+    "mm": 0.001,
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "in": 0.0254,
+    "inches": 0.0254,
+}
+UNITS = {"m": LENGTHS, "ns": {"ns": 1.0}, "deg": {"deg": 1.0, "degrees": 1.0}, "percent": {"percent": 1.0, "pct": 1.0}}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` ends in the unit that values are converted to. A `*` in it stands for a layer's name."""
+
+    name: str
+    aliases: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    required: bool = False
+    blank: bool = False
+    text: bool = False
+
+    def match(self, heading: str) -> tuple[str, float | None] | None:
+        """The column's name and the factor of the heading's unit (None if it has none), if the heading is its."""
+        stem, _, unit = self.name.rpartition("_")
+        stem, factors = (stem, UNITS[unit]) if unit in UNITS else (self.name, {})
+        names = "|".join([stem, *self.aliases.split()]).replace("*", "(.+)")
+        found = re.fullmatch(rf"(?:{names})(?:_(?P<unit>{'|'.join(factors) or '(?!)'}))?", plain(heading))
+        if not found:
+            return None
+        return self.name.replace("*", found[1]) if "*" in self.name else self.name, factors.get(found["unit"])
+
+
+@dataclass(frozen=True)
+class Kind:
+    columns: tuple[Column, ...]
+    example: str  # a heading row
+    unheaded: tuple[tuple[str, ...], ...] = ()  # what the columns of a file without headings are, by their number
+
+
+def plain(heading: str) -> str:
+    """`Wearing thickness (mm)` as `wearing_thickness_mm`."""
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", heading).replace("%", " percent ").lower()).strip("_")
+
+
+_LINE = Column("line", "file line_name", text=True, blank=True)
+_DISTANCE = Column("distance_m", "dist position along", required=True)
+
+KINDS = {
+    "positions": Kind(
+        (
+            Column("trace", "trace_number scan", 0),
+            Column("distance_m", _DISTANCE.aliases),
+            Column("x_m", "e east easting", -4e7, 4e7),
+            Column("y_m", "n north northing", -4e7, 4e7),
+            Column("latitude_deg", "lat", -90, 90),
+            Column("longitude_deg", "lon long lng", -180, 360),
+            Column("elevation_m", "z h elev height alt altitude", -12_000, 12_000, blank=True),
+        ),
+        "x, y, z  or  distance_m, elevation_m  or  latitude, longitude",
+        (("distance_m", "elevation_m"), ("x_m", "y_m", "elevation_m")),
+    ),
+}

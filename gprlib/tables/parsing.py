@@ -1,0 +1,136 @@
+"""Turns a user's file into a checked table in SI units."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice, zip_longest
+from typing import Any
+
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import step
+from gprlib.errors import DataError, FileError, ParameterError, suggest
+from gprlib.formats.base import Source
+from gprlib.table import Table
+from gprlib.tables.cells import BLANKS, Grid, Row, decimal_mark, grids, looks_numeric, number, tidy
+from gprlib.tables.kinds import KINDS, UNITS, Column, Kind, plain
+
+MOST_TITLE_ROWS = 50
+Found = dict[int, tuple[Column, str, float | None]]  # by position: the column, its name, and its unit's factor
+
+
+@step
+def read_table(source: Source, *, kind: str) -> Table:
+    """Read a table from text or .xlsx. A catalog does this for each table that it names.
+
+    Args:
+        kind: What the table holds, which decides its columns.
+    """
+    if kind not in KINDS:
+        raise ParameterError(f"There is no kind of table '{kind}'. {suggest(kind, KINDS)}", "kind")
+    headings, found, rows = _locate(source.content.tobytes(), KINDS[kind])
+    if not rows:
+        raise DataError("The table has headings but no rows. Fill it in, or take it out of the catalog.")
+    for row, cells in rows:
+        if len(cells) > len(headings):
+            raise DataError(
+                f"Row {row} has {len(cells)} cells for {len(headings)} columns. If its numbers have decimal commas, "
+                "separate the columns by semicolons."
+            )
+    if ignored := [text for position, text in enumerate(headings) if text and position not in found]:
+        report.note(f"Columns that were not used: {', '.join(ignored)}.")
+    for text in ignored:
+        stem = plain(text).rpartition("_")[0]
+        if any(column.match(stem) for column in KINDS[kind].columns if len(stem) > 1):
+            report.warn(f"The column '{text}' was not used, because its heading does not end in a known unit.")
+    texts = {position: [cells[position] if position < len(cells) else "" for _, cells in rows] for position in found}
+    numeric = {position: [*map(tidy, cells)] for position, cells in texts.items() if not found[position][0].text}
+    mark = decimal_mark([*chain(*numeric.values())])
+    columns: dict[str, Any] = {}
+    for position, (column, name, factor) in found.items():
+        if name in columns:
+            raise DataError(f"Two columns both give {name}; one is '{headings[position]}'. Remove or rename one.")
+        if column.text:
+            columns[name] = np.array(texts[position], str)
+            continue
+        columns[name] = np.empty(len(rows))
+        for index, cell in enumerate(numeric[position]):
+            try:
+                columns[name][index] = number(cell, mark) * (factor or 1)
+            except ValueError as error:
+                raise DataError(f"Row {rows[index][0]}, column {headings[position]}: {error}") from None
+    unitless = [name for _, name, factor in found.values() if factor is None and name.endswith("_m")]
+    table = Table(dict(sorted(columns.items())), {"without_unit": sorted(unitless)})
+    return _checked(table, KINDS[kind], found, [row for row, _ in rows])
+
+
+def _checked(table: Table, kind: Kind, found: Found, rows: list[int]) -> Table:
+    import pandera.pandas as pa
+
+    from gprlib import schemas
+
+    wanted = {c.name: c for c in kind.columns if c.required} | {name: c for c, name, _ in found.values()}
+    schema = {
+        name: pa.Column(str, None if c.blank else pa.Check.ne("", error="a name"))
+        if c.text
+        else schemas.number(c.low, c.high, blank=c.blank)
+        for name, c in wanted.items()
+    }
+    return schemas.check(table, pa.DataFrameSchema(schema), "The table", rows)
+
+
+def _locate(content: bytes, kind: Kind) -> tuple[list[str], Found, list[Row]]:
+    """The headings, the known columns among them, and the rows below, by whichever split knows most columns."""
+    headed: list[tuple[Grid, list[str], Found, Iterator[Row]]] = []
+    unheaded: list[tuple[list[str], Iterator[Row]]] = []
+    for grid in grids(content):
+        top = list(islice(grid.rows, MOST_TITLE_ROWS))
+        data = next((i for i, (_, cells) in enumerate(top) if len(cells) > 1 and all(map(looks_numeric, cells))), None)
+        for index, (_, cells) in enumerate(top[:data]):
+            units = top[index + 1][1] if index + 1 < len(top) and _are_units(top[index + 1][1]) else []
+            headings = [_with_unit(*pair) for pair in zip_longest(cells, units[: len(cells)], fillvalue="")]
+            if len(found := _known(headings, kind)) > 1:
+                below = chain(top[index + 1 + bool(units) :], grid.rows)
+                headed.append((grid, headings, found, _data_rows(below, cells)))
+        if data is not None:
+            unheaded.append((top[data - 1][1] if data else [], chain(top[data:], grid.rows)))
+    if headed:
+        # The last of equals within a split, because a title above the headings may happen to hold their words.
+        most = max(len(found) for _, _, found, _ in headed)
+        best = {id(option[0]): option for option in headed if len(option[2]) == most}
+        if len(best) > 1 and headed[0][0].workbook:
+            raise FileError(
+                "Several sheets of the workbook hold such a table. Keep one, or save the right one as .csv."
+            )
+        _, headings, found, body = next(iter(best.values()))
+        return headings, found, list(body)
+    for above, body in unheaded:
+        rows = list(_data_rows(body, []))
+        layout = next((names for names in kind.unheaded if len(names) == len(rows[0][1])), None)
+        # Headings that are not understood may name other columns than the usual ones.
+        if layout and len(above) != len(layout):
+            report.note(f"The table has no headings, so its columns were taken as {', '.join(layout)}.")
+            return list(layout), {k: (c, name, None) for k, (c, name, _) in _known(list(layout), kind).items()}, rows
+    raise FileError(f"No row of known headings was found. Head the columns like this: {kind.example}")
+
+
+def _known(headings: list[str], kind: Kind) -> Found:
+    found: Found = {}
+    for position, heading in enumerate(headings):
+        for column in kind.columns:
+            if position not in found and (match := column.match(heading)):
+                found[position] = (column, *match)
+    return found
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(cell in BLANKS or any(plain(cell) in units for units in UNITS.values()) for cell in cells)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    return heading if plain(heading).endswith(f"_{plain(unit)}") else f"{heading} {unit}".strip()
+
+
+def _data_rows(rows: Iterator[Row], headings: list[str]) -> Iterator[Row]:
+    """Without comments, or headings repeated further down. Neither core #3 nor a spreadsheet's #REF! is a comment."""
+    return (row for row in rows if row[1] != headings and not re.match(r"#(?!\d|[A-Z/0]+[!?]$|N/A$)", row[1][0]))
