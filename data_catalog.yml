@@ -12,5 +12,8 @@ surveys:
   meadow:                               # measured with a wheel
     files: raw/meadow/XLINE00.DT1
     recipe:                             # a recipe can also be spelled out
+      - dewow: {window_ns: 40}
       - time_zero
-      - bandpass: {low_mhz: 40, high_mhz: 200}
+      - migrate: {velocity_m_per_ns: 0.1}
+      - gain: {power: 0.5}
+      - to_depth

@@ -6,16 +6,22 @@ import numpy as np
 
 from gprlib.table import Array
 
-Feature = Literal["first_positive_peak", "first_negative_peak", "first_break", "zero_crossing", "mid_amplitude"]
+Feature = Literal[
+    "first_positive_peak", "first_negative_peak", "first_break", "zero_crossing", "mid_amplitude", "largest_peak"
+]
 BREAK_LEVEL = 0.1  # of the first lobe's height: where its flank is taken to leave the noise
 
 
-def pick(trace: Array, feature: Feature, threshold: float) -> float:
+def pick(trace: Array, feature: Feature, threshold: float, baseline: float | None = None) -> float:
     """The sample at which `feature` occurs, or NaN. Lobes under `threshold` times the largest do not count."""
-    signal = trace - np.median(trace)
+    signal = trace - (np.median(trace) if baseline is None else baseline)
+    if len(signal) > 6 and np.abs(signal[:2]).max() > 4 * np.abs(signal[2:6]).max():
+        signal[:2] = signal[2]  # an instrument's spike: an arrival would ring on
     level = threshold * np.abs(signal).max()
     if level == 0:
         return np.nan
+    if feature == "largest_peak":
+        return _first_lobe(signal * np.sign(signal[np.abs(signal).argmax()]), level / threshold * 0.999)
     positive, negative = _first_lobe(signal, level), _first_lobe(-signal, level)
     if feature == "first_positive_peak":
         return positive

@@ -169,6 +169,17 @@ def step(function: Callable[_P, _R]) -> Callable[_P, _R]:
     return validated
 
 
+def only_for(step_name: str, method: str, **by_method: dict[str, Any]) -> None:
+    """Refuse a parameter that the chosen method would silently ignore."""
+    for owner, parameters in by_method.items():
+        for name, value in parameters.items():
+            if value is not None and name not in by_method.get(method, ()):
+                message = (
+                    f"{step_name}.{name} is for the method {owner}, not {method}. Remove it, or change the method."
+                )
+                raise ParameterError(message, name)
+
+
 def explain(problem: Mapping[str, Any]) -> str:
     """One of pydantic's complaints as a sentence for a user."""
     value = problem["input"]

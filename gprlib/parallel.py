@@ -47,10 +47,10 @@ def block_traces(samples: int) -> int:
     return max(1, BLOCK_SAMPLES // samples)
 
 
-def fill_traces(shape: tuple[int, int], kernel: Callable[[Array, int, int], object]) -> Array:
+def fill_traces(shape: tuple[int, int], kernel: Callable[[Array, int, int], object], block: int | None = None) -> Array:
     """A new float32 array, of which `kernel(out, start, stop)` writes the traces from start to stop."""
     out = np.empty(shape, np.float32)
-    for_blocks(shape[0], block_traces(shape[1]), lambda start, stop: kernel(out, start, stop))
+    for_blocks(shape[0], block or block_traces(shape[1]), lambda start, stop: kernel(out, start, stop))
     return out
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from gprlib.errors import DataError, ParameterError
 from gprlib.geodesy import interpolate_positions
 from gprlib.parallel import fill_traces
-from gprlib.radargram import Radargram
+from gprlib.radargram import Axis, Radargram
+from gprlib.shifting import read_at
 from gprlib.table import Array, Table
 
 MOST_SAMPLES = 2_000_000_000  # 8 GB of float32, four times a 20 km road line
@@ -71,3 +72,46 @@ def _resample_table(traces: Table, position: Array, rows: Array, at: Array) -> T
             at, x, traces["latitude_deg"][rows], traces["longitude_deg"][rows]
         )
     return Table(columns)
+
+
+def require_distance(line: Radargram, step: str) -> Array:
+    if line.distance_m is None:
+        raise DataError(
+            f"{step} needs distance, which the line lacks. Put normalize_distance before it, or give "
+            "`header: {spacing_m: ...}` in the catalog."
+        )
+    return line.distance_m
+
+
+def require_spacing(line: Radargram, step: str) -> float:
+    require_distance(line, step)
+    if line.trace_count < 2:
+        raise DataError(f"{step} works across traces, and the line has only one. Remove the step for this line.")
+    if line.spacing_m is None:
+        raise DataError(f"{step} needs evenly spaced traces. Put normalize_distance before it, without anchor_m.")
+    return line.spacing_m
+
+
+def rising(line: Radargram) -> Radargram:
+    """The line with its traces in the order of rising distance."""
+    distance = line.distance_m
+    return line.take(slice(None, None, -1)) if distance is not None and distance[-1] < distance[0] else line
+
+
+def common_axis(lines: list[Radargram]) -> list[Radargram]:
+    """The lines on the finest of their vertical steps, over the range that they all cover."""
+    if len({line.axis.name for line in lines}) > 1:
+        raise DataError("Some of the lines are in time and some in depth. Give them the same steps.")
+    start, step = max(line.axis.start for line in lines), min(line.axis.step for line in lines)
+    count = int((min(line.axis_values[-1] for line in lines) - start) / step + 1e-6) + 1
+    if count < 2:
+        raise DataError("The lines cover no time in common. Check their time zero.")
+    axis = Axis(lines[0].axis.name, start, step)
+
+    def moved(line: Radargram) -> Radargram:
+        if line.axis == axis:
+            return line.with_data(np.ascontiguousarray(line.data[:, :count]))
+        places = (start + step * np.arange(count) - line.axis.start) / line.axis.step
+        return line.with_data(read_at(line.data, np.clip(places, 0, line.sample_count - 1)), axis)
+
+    return [moved(line) for line in lines]

@@ -36,6 +36,7 @@ TRACES = pa.DataFrameSchema(
         "path_m": number(required=False, blank=True),
         "offset_m": number(0, required=False),
         "clock_s": number(required=False, blank=True),
+        "surface_ns": number(required=False, blank=True),
         "x_m": number(required=False, blank=True),
         "y_m": number(required=False, blank=True),
         **_POSITION,

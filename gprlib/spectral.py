@@ -1,6 +1,7 @@
 """Zero-phase filtering and spectra of traces."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -42,18 +43,21 @@ def zero_phase_filter(samples: int, dt_ns: float, response: Callable[[Array], Ar
     """A function that filters a block of traces by the real `response(frequency_mhz)`.
 
     The cosine transform mirrors a trace at both ends. Nothing wraps round, and a trace that was cut on the
-    direct wave's peak gains no step there.
+    direct wave's peak gains no step there. A response with several rows moves from the first to the last down the
+    trace.
     """
     from scipy import fft
 
     length = fft.next_fast_len(samples, real=True)
-    weights = response(np.arange(length) * 500 / (length * dt_ns)).astype(np.float32)
+    weights = np.atleast_2d(response(np.arange(length) * 500 / (length * dt_ns))).astype(np.float32)
+    place = np.linspace(0, len(weights) - 1, samples)
+    shares = np.maximum(1 - np.abs(place - np.arange(len(weights))[:, None]), 0).astype(np.float32)
 
     def apply(block: Array) -> Array:
         padded = np.pad(block, ((0, 0), (0, length - samples)), mode="symmetric")
         spectrum = fft.dct(padded, overwrite_x=True)
-        spectrum *= weights
-        return fft.idct(spectrum, overwrite_x=True)[:, :samples]
+        filtered = (fft.idct(spectrum * each, overwrite_x=True)[:, :samples] for each in weights)
+        return next(filtered) if len(weights) == 1 else reduce(np.add, map(np.multiply, filtered, shares))
 
     return apply
 
@@ -80,8 +84,7 @@ def dominant_mhz(line: Radargram) -> float:
     frequency, amplitude = mean_spectrum(line)
     if line.sample_count < 8 or not amplitude.any():
         raise DataError(
-            "The antenna frequency is not in the header, and the line holds no signal to estimate it from. "
-            "Give it in the catalog as `header: {antenna_mhz: ...}`."
+            "The line holds no signal whose frequency could be measured. Check that the antenna was connected."
         )
     signal = np.maximum(amplitude - np.median(amplitude), 0)
     peak = frequency[np.argmax(signal * np.sqrt(frequency))]
@@ -99,3 +102,39 @@ def centre_mhz(line: Radargram) -> float:
         "MHz. Give it in the catalog as `header: {antenna_mhz: ...}`."
     )
     return estimate
+
+
+def period_ns(line: Radargram) -> float:
+    return 1000 / centre_mhz(line)
+
+
+def odd_samples(line: Radargram, window_ns: float) -> int:
+    """The odd number of samples nearest to a window."""
+    return 2 * int(min(window_ns / line.dt_ns, 4 * line.sample_count) / 2) + 1
+
+
+def envelope_of(block: Array) -> Array:
+    """sqrt(x^2 + H[x]^2), H being the Hilbert transform. It turns the cosines of mirrored traces into sines."""
+    from scipy import fft
+
+    samples = block.shape[-1]
+    padding = [(0, 0)] * (block.ndim - 1) + [(0, fft.next_fast_len(samples, real=True) - samples)]
+    cosines = fft.dct(np.pad(block, padding, mode="symmetric"), overwrite_x=True)
+    cosines[..., 0] = 0
+    quadrature = fft.idst(np.roll(cosines, -1, axis=-1), overwrite_x=True)[..., :samples]
+    return np.sqrt(block * block + quadrature * quadrature)
+
+
+def convolve_line(line: Radargram, response: Callable[[int], Array], reach: int) -> Radargram:
+    """The line through a filter `reach` samples long, whose complex `response(length)` matches an FFT's length."""
+    from scipy import fft
+
+    length = fft.next_fast_len(line.sample_count + reach, real=True)
+    weights = response(length).astype(np.complex64)
+
+    def apply(block: Array) -> Array:
+        spectrum = fft.rfft(block, length)
+        spectrum *= weights
+        return fft.irfft(spectrum, length, overwrite_x=True)[:, : line.sample_count]
+
+    return line.with_data(map_traces(line.data, apply))

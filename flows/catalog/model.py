@@ -24,6 +24,12 @@ Steps = Annotated[list[Any], BeforeValidator(_as_list)]
 
 class Figure(Look):
     steps: bool = Field(default=False, description="Also draw before, after and difference for every step.")
+    plots: Annotated[list[Literal["spectrum", "trace", "decay"]], BeforeValidator(_as_list)] = Field(
+        default=[], description="More plots of each line, drawn before any gain or depth conversion."
+    )
+    trace_at: float | None = Field(
+        default=None, description="The distance of the plotted trace. By default the middle."
+    )
 
     @property
     def look(self) -> Look:
@@ -57,6 +63,8 @@ class Survey(Line):
     files: Names = Field([], description="A file, a pattern such as `raw/*.DZT`, or a list of them.")
     recipe: Steps = Field(["standard"], description="A recipe's name, or a list of steps and recipes.")
     lines: dict[str, Line | Literal[False]] = Field({}, description="Settings by line name; `false` leaves a line out.")
+    plate: str | None = Field(None, description="A recording over a metal plate, made with the survey's settings.")
+    air: str | None = Field(None, description="A recording with the antenna pointing at the sky.")
     exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(
         [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."
     )

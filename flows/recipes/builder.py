@@ -1,6 +1,7 @@
 """Builds a survey's nodes: merges each step's parameters from all the places that can set them, and checks them."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from flows.catalog.campaign import Campaign
@@ -10,7 +11,7 @@ from flows.catalog.model import Line
 from flows.recipes.chains import Use
 from gprlib.declaration import Input
 from gprlib.errors import ParameterError, suggest
-from tasks.graph import Node, declaration
+from tasks.graph import Job, Node, Output, declaration
 
 Inputs = Node | tuple[Node, ...]
 
@@ -50,12 +51,12 @@ class SurveyBuilder:
                 raise self.error(("lines", name), f"The survey has no line '{name}'. {suggest(name, known)}")
         return [line for line in lines if self.survey.lines.get(line.name) is not False]
 
-    def read(self, line: RawLine, label: str = "read") -> Node:
+    def read(self, line: RawLine) -> Node:
         given, places = self._merge(Use("read", {"part": line.part}, place=self.place), line.name) or ({}, {})
         return Node(
             self.name,
             line.name,
-            label,
+            "read",
             "read",
             self._validate("read", given, places, self.place),
             raw=line.raw,
@@ -104,9 +105,21 @@ class SurveyBuilder:
         for use in uses:
             main, *others = declaration(use.step).inputs
             inputs = {main: nodes[-1], **{name: shared[name] for name in others if name in shared}}
+            use = replace(use, optional=False) if shared.get(use.switched_on_by or "") else use
             if made := self.optional_node(nodes[0].line, use, **inputs):
                 nodes.append(made)
         return nodes
+
+    def calibration_files(self) -> dict[str, Node | None]:
+        """The readings of the survey's `plate:` and `air:`."""
+        files = {"plate": self.survey.plate, "air": self.survey.air}
+        return {
+            key: self.side_file(file, Input(key, True, None), "", (*self.place, key)) if file else None
+            for key, file in files.items()
+        }
+
+    def job(self, target: Node, outputs: Iterable[Output] = (), stage: int = 0, flow: str = "common_offset") -> Job:
+        return Job(self.name, target.line, (target,), tuple(outputs), stage, flow)
 
     def side_file(self, file: Any, wanted: Input, line: str, place: Place) -> Node:
         """The reading of a file that a step takes as an input. `{line}` in its name stands for the line's."""

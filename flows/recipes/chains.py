@@ -20,6 +20,7 @@ class Use:
     step: str
     params: dict[str, Any] = field(default_factory=dict)
     optional: bool = False
+    switched_on_by: str | None = None  # a survey's key that also makes an optional step run
     place: Place = ()
     repeat: int = 1
     name: str | None = None  # a label other than the step's name
@@ -29,13 +30,39 @@ class Use:
         return self.name or (self.step if self.repeat == 1 else f"{self.step}#{self.repeat}")
 
 
+def optional(*steps: str) -> list[Use]:
+    return [Use(step, optional=True) for step in steps]
+
+
+MERGE = "merge_lines"
 CHAINS: dict[str, list[Use]] = {
-    "standard": [
+    "standard": [Use("remove_static"), Use("time_zero"), Use("normalize_distance"), Use("bandpass"), Use("stack")],
+    "profile": [
+        *optional("repair_traces"),
+        *map(Use, ("remove_static", "dewow", "align_traces", "time_zero", "normalize_distance")),
+        *optional("set_length", "flip", "cut", "truncate"),
+        Use("remove_background"),
+        *optional("bandpass", "dip_filter"),
+        Use("smooth_time"),
+        *optional("correct_separation", "fit_hyperbola", "focus_velocity"),
+        Use("gain"),
+        *optional("migrate", "smooth_distance", "envelope", "to_depth", "correct_topography"),
+    ],
+    "road": [
+        Use("repair_traces"),
         Use("remove_static"),
-        Use("time_zero"),
+        Use("remove_sky", optional=True, switched_on_by="air"),
+        Use("time_zero", {"arrival": "surface", "per_trace": True, "method": "largest_peak", "keep_ns": 1.0}),
         Use("normalize_distance"),
-        Use("bandpass"),
-        Use("stack"),
+        *optional("set_length", "flip", "cut"),
+        Use("normalize_energy", optional=True, switched_on_by="plate"),
+        Use("dewow", {"method": "highpass"}),
+        Use("dephase", optional=True, switched_on_by="plate"),
+        *optional("remove_background", "shape_spectrum", "deconvolve"),
+        Use("bandpass", {"bandwidth": 1.5}),
+        *optional("truncate", "migrate"),
+        Use("gain", {"method": "inverse_decay"}),
+        *optional("to_depth", "correct_topography"),
     ],
 }
 
@@ -56,7 +83,7 @@ def _expand(
     campaign: Campaign, entries: list[Any], place: Place, within: tuple[str, ...], others: tuple[str, ...]
 ) -> Iterator[Use]:
     own = campaign.catalog.recipes
-    steps = [name for name, step in registry.steps().items() if step.is_chainable]
+    steps = [name for name, step in registry.steps().items() if step.is_chainable or name == MERGE]
     for index, entry in enumerate(entries):
         here = (*place, index)
         if isinstance(entry, dict) and len(entry) == 1:

@@ -1,14 +1,22 @@
-"""Surveys in which each line goes through a list of steps on its own."""
+"""Surveys in which each line goes through a list of steps on its own, or up to a step that merges them."""
 
 from flows.recipes.builder import SurveyBuilder
-from flows.recipes.chains import Use
+from flows.recipes.chains import MERGE, Use
 from flows.recipes.products import section_outputs
 from tasks.graph import Job
 
 
 def build(builder: SurveyBuilder, uses: list[Use]) -> list[Job]:
-    jobs = []
-    for line in builder.lines():
-        nodes = builder.chain(builder.start(line), uses)
-        jobs.append(Job(builder.name, line.name, (nodes[-1],), tuple(section_outputs(builder, nodes))))
-    return jobs
+    shared = builder.calibration_files()
+    split = next((index for index, use in enumerate(uses) if use.step == MERGE), len(uses))
+    chains = [builder.chain(builder.start(line), uses[:split], **shared) for line in builder.lines()]
+    if split == len(uses) or not chains:
+        return [builder.job(nodes[-1], section_outputs(builder, nodes)) for nodes in chains]
+    if again := next((use for use in uses[split + 1 :] if use.step == MERGE), None):
+        raise builder.campaign.document.error(again.place, "The lines have been merged already. Remove this step.")
+    merged = builder.node("merged", uses[split], lines=tuple(nodes[-1] for nodes in chains))
+    whole = builder.chain([merged], uses[split + 1 :], **shared)
+    return [
+        *(builder.job(nodes[-1]) for nodes in chains),
+        builder.job(whole[-1], section_outputs(builder, whole), stage=1),
+    ]

@@ -35,6 +35,11 @@ def section_outputs(builder: SurveyBuilder, nodes: list[Node], stem: str | None 
 def extras(builder: SurveyBuilder, nodes: list[Node], stem: str) -> list[Output]:
     """What the survey asks for beyond the result and its picture."""
     outputs = _exports(builder, nodes[-1], stem)
+    # Gain would hide the decay, and a line in depth has no spectrum.
+    plain = next((before for before, after in pairwise(nodes) if after.step in ("gain", "to_depth")), nodes[-1])
+    for plot in dict.fromkeys(builder.survey.figure.plots):
+        options = {"title": stem, **({"at": builder.survey.figure.trace_at} if plot == "trace" else {})}
+        outputs.append(output(builder, f"{stem}.{plot}.png", f"plots.signal:{plot}_figure", options, line=plain))
     for number, (before, after) in enumerate(pairwise(nodes if builder.survey.figure.steps else []), 1):
         name, title = f"{stem}.steps/{number:02d}_{after.step}.png", {"title": f"{stem}, {after.label}"}
         outputs.append(output(builder, name, "plots.section:step_figure", title, before=before, after=after))

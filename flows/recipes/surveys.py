@@ -18,11 +18,21 @@ def check_own_recipes(campaign: Campaign) -> None:
         expand(campaign, entries, ("recipes", name))
 
 
+def _check_files_used(builder: SurveyBuilder, jobs: list[Job]) -> None:
+    used = {name for job in jobs for node in job.nodes for name in node.inputs}
+    for key in ("plate", "air"):
+        if getattr(builder.survey, key) and key not in used:
+            raise builder.error(
+                (key,), f"No step of this recipe uses `{key}:`. Remove it, or choose `road` or `pavement`."
+            )
+
+
 def survey_jobs(campaign: Campaign, name: str, finder: FileFinder) -> list[Job]:
     builder = SurveyBuilder(campaign, name, finder)
     jobs = common_offset.build(builder, expand(campaign, builder.survey.recipe, (*builder.place, "recipe")))
     if jobs:
         builder.check_all_used()
+        _check_files_used(builder, jobs)
     for file, count in Counter(output.name.lower() for job in jobs for output in job.outputs).items():
         if count > 1:
             raise builder.error(("files",), f"Two results would be written to {file}. Rename the raw file.")

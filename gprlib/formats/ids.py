@@ -63,7 +63,17 @@ def read(source: Source, choice: Choice) -> Recording:
     )
     dt_ns = round(_number(settings, 92) * 1e9, 6) / counts.shape[1]
     distance = steps_of(_number(settings, 140), len(traces))
-    return Recording(counts, dt_ns, meta, distance, lambda: _columns(source, traces), zero)
+    return Recording(counts, dt_ns, meta, distance, lambda: _columns(source, traces), zero, _spiked_samples(counts))
+
+
+def _spiked_samples(counts: Array) -> int:
+    """Some units leave a spike on the first two samples, which would be taken for the first arrival."""
+    start = counts[:: -(-len(counts) // 100) or 1, :8].astype(float)
+    jumps, ripples = np.abs(start[:, :2] - start[:, 2:3]).max(axis=1), np.abs(np.diff(start[:, 2:])).max(axis=1)
+    if np.count_nonzero(jumps > 5 * np.maximum(ripples, 1)) <= len(start) / 4:
+        return 0
+    report.note("The first two samples of the traces hold a spike, and were replaced by the third.")
+    return 2
 
 
 def _number(record: bytes, offset: int, width: int = 16) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -37,7 +38,7 @@ def section_figure(line: Radargram, title: str = "", look: Look | None = None, c
     remark = draw_section(axes, line, look)
     axes.set_title(title, loc="left", y=1.015, **literal())
     text = "  ·  ".join(filter(None, [f"{line.trace_count:,} traces", caption, remark]))
-    figure.text(0.07, 0.015, text, fontsize=7.5, color="0.35", **literal())
+    figure.text(0.07, 0.008, textwrap.fill(text, 190), va="bottom", fontsize=7.5, color="0.35", **literal())
     return figure
 
 

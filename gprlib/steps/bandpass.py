@@ -1,12 +1,14 @@
 from typing import Annotated
 
-from annotated_types import Ge, Le
+import numpy as np
+from annotated_types import Ge, Gt, Le
 
 from gprlib import report
 from gprlib.declaration import NonNegative, Positive, step
 from gprlib.errors import ParameterError
+from gprlib.parallel import map_traces
 from gprlib.radargram import Radargram
-from gprlib.spectral import butterworth, centre_mhz, check_below_nyquist, filter_line, nyquist_mhz
+from gprlib.spectral import butterworth, centre_mhz, check_below_nyquist, nyquist_mhz, zero_phase_filter
 
 
 @step
@@ -16,30 +18,43 @@ def bandpass(
     low_mhz: NonNegative | None = None,
     high_mhz: Positive | None = None,
     order: Annotated[int, Ge(1), Le(16)] = 4,
+    bandwidth: Annotated[float, Gt(0), Le(2)] = 1.0,
+    late_low_mhz: NonNegative | None = None,
+    late_high_mhz: Positive | None = None,
 ) -> Radargram:
     """Keep a band of frequencies, without moving any echo in time.
 
-    H(f) = 1 / (1 + (low / f)^(2 order)) / (1 + (f / high)^(2 order)), a Butterworth filter run forward and
-    back, so each corner passes half the amplitude. The default band is that of Cook et al. (2022), section 2.4.
+    H(f) = 1 / (1 + (low / f)^(2 order)) / (1 + (f / high)^(2 order)), a Butterworth filter run forward and back, so
+    each corner passes half the amplitude. The default band is that of Cook et al. (2022), section 2.4.
 
     Args:
         low_mhz: Lower corner; 0 for none. By default half the antenna frequency.
         high_mhz: Upper corner. By default 1.5 times the antenna frequency.
         order: Steepness of the flanks. Higher orders ring more.
+        bandwidth: Width of the default band, as a multiple of the antenna frequency on which it is centred.
+        late_low_mhz: Lower corner at the end of the trace, for a band that moves steadily with time.
+        late_high_mhz: Upper corner at the end of the trace, where the ground has absorbed the high frequencies.
     """
     if low_mhz is None:
-        low_mhz = 0.5 * centre_mhz(line)
+        low_mhz = (1 - bandwidth / 2) * centre_mhz(line)
     if high_mhz is None:
-        high_mhz = 1.5 * centre_mhz(line)
+        high_mhz = (1 + bandwidth / 2) * centre_mhz(line)
         if high_mhz >= nyquist_mhz(line):
             high_mhz = 0.9 * nyquist_mhz(line)
             report.warn(f"The samples are too far apart for this antenna, so the band ends at {high_mhz:.0f} MHz.")
-    check_below_nyquist(line, "bandpass.low_mhz", low_mhz)
-    check_below_nyquist(line, "bandpass.high_mhz", high_mhz)
-    if low_mhz >= high_mhz:
-        raise ParameterError(
-            f"bandpass.low_mhz ({low_mhz:g}) must be below bandpass.high_mhz ({high_mhz:g}). Set both.",
-            "low_mhz",
-        )
+    early = (low_mhz, high_mhz)
+    late = (low_mhz if late_low_mhz is None else late_low_mhz, late_high_mhz or high_mhz)
+    for prefix, (low, high) in (("", early), ("late_", late)):
+        check_below_nyquist(line, f"bandpass.{prefix}low_mhz", low)
+        check_below_nyquist(line, f"bandpass.{prefix}high_mhz", high)
+        if low >= high:
+            message = f"bandpass.{prefix}low_mhz ({low:g}) must be below {prefix}high_mhz ({high:g}). Set both."
+            raise ParameterError(message, f"{prefix}low_mhz")
     report.used(low_mhz=low_mhz, high_mhz=high_mhz)
-    return filter_line(line, lambda frequency: butterworth(frequency, low_mhz, high_mhz, order))
+    # A moving band is a blend of fixed ones, each within an octave of the next.
+    octaves = max(abs(np.log2((a + high_mhz / 16) / (b + high_mhz / 16))) for a, b in zip(early, late, strict=True))
+    bands = np.linspace(early, late, 1 + int(np.ceil(1.2 * octaves)))
+    apply = zero_phase_filter(
+        line.sample_count, line.dt_ns, lambda f: np.array([butterworth(f, lo, hi, order) for lo, hi in bands])
+    )
+    return line.with_data(map_traces(line.data, apply))

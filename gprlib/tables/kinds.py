@@ -59,6 +59,14 @@ _LINE = Column("line", "file line_name", text=True, blank=True)
 _DISTANCE = Column("distance_m", "dist position along", required=True)
 
 KINDS = {
+    "core_times": Kind(
+        (
+            _DISTANCE,
+            Column("depth_m", "", 1e-4, 1e4, required=True),
+            Column("time_ns", "twt", 1e-4, 1e6, required=True),
+        ),
+        "distance_m, depth_m, time_ns",
+    ),
     "positions": Kind(
         (
             Column("trace", "trace_number scan", 0),

@@ -1,0 +1,69 @@
+"""The inner loops of Stolt and Kirchhoff migration."""
+
+import numpy as np
+from numba import njit
+
+from gprlib.table import Array
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def stolt_map(spectrum: Array, lateral: Array, weights: Array, turn: Array) -> None:
+    """In each row, in place: out[j] = j / w x in(w), w = hypot(j, lateral[row]), all in frequency samples.
+
+    The spectrum is of traces centred on time zero, which makes it smooth enough to interpolate. `turn` holds the
+    phase that undoes the centring, in steps as fine as the rows of `weights`.
+    """
+    count, taps, steps = spectrum.shape[1], weights.shape[1], weights.shape[0] - 1
+    lead = taps // 2 - 1
+    real, imaginary = np.zeros(count + taps, np.float32), np.zeros(count + taps, np.float32)
+    for i in range(len(spectrum)):
+        row = spectrum[i]
+        for j in range(count):
+            real[j + lead], imaginary[j + lead] = row[j].real, row[j].imag
+        for j in range(count):
+            w = np.sqrt(j * j + lateral[i] ** 2)
+            if w > count - 1 or j == 0:
+                row[j] = 0
+                continue
+            tick = int(w * steps + 0.5)
+            whole = tick // steps
+            share, a, b = weights[tick - whole * steps], np.float32(0), np.float32(0)
+            for k in range(taps):
+                a += share[k] * real[whole + k]
+                b += share[k] * imaginary[whole + k]
+            row[j] = np.complex64(complex(a, b)) * turn[tick] * np.float32(j / w)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def kirchhoff(
+    fine: Array,
+    start_ns: float,
+    dt_ns: float,
+    first: int,
+    time: Array,
+    velocity: Array,
+    dx_m: float,
+    period_ns: float,
+    out: Array,
+) -> None:
+    """Sums the traces `fine` along t = hypot(t0, 2 x / v), for the output traces that start at fine[first]."""
+    last = fine.shape[1] - 1
+    for i in range(len(out)):
+        here = first + i
+        for j in range(len(time)):
+            t0, v = time[j], velocity[i, j]
+            total = 0.0
+            for k in range(max(here + 1, len(fine) - here) if t0 > 0 else 0):
+                t = np.sqrt(t0 * t0 + (2 * k * dx_m / v) ** 2)
+                place = (t - start_ns) / dt_ns
+                # The operator fades out as it steepens to half a period a trace, beyond which it would alias.
+                fade = min(4 - 8 * (4 * k * dx_m * dx_m / (v * v * t)) / period_ns, 8 * (t0 / t - 0.2), 1.0)
+                if place >= last or fade <= 0:
+                    break
+                whole = int(place)
+                part, both = place - whole, 0.0
+                for row in (here - k, here + k):
+                    if 0 <= row < len(fine):
+                        both += fine[row, whole] * (1 - part) + fine[row, whole + 1] * part
+                total += fade * (both if k else both / 2) * t0 / (t * np.sqrt(t))
+            out[i, j] = total * 2 * dx_m / (v * np.sqrt(2 * np.pi))

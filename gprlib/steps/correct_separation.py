@@ -1,0 +1,40 @@
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import NonNegative, step
+from gprlib.echoes import LIGHT_M_PER_NS
+from gprlib.errors import DataError
+from gprlib.radargram import Axis, Radargram
+from gprlib.shifting import read_at
+from gprlib.velocities import Velocity, one_velocity, require_time_zero
+
+
+@step
+def correct_separation(
+    line: Radargram, *, velocity_m_per_ns: Velocity | None = None, separation_m: NonNegative | None = None
+) -> Radargram:
+    """Move echoes to the times that they would have with both antennas at one point.
+
+    t0 = sqrt((t + s / c)^2 - (s / v)^2), where t counts from the air wave's arrival, s is the separation, c the
+    speed of light and v the ground's velocity. It matters at depths less than a few separations.
+
+    Args:
+        velocity_m_per_ns: Velocity near the surface. By default, what an earlier step found or used.
+        separation_m: Distance between the antennas. By default the header's.
+    """
+    separation_m = line.meta.separation_m if separation_m is None else separation_m
+    if separation_m is None:
+        raise DataError("The antenna separation is not in the header. Give it as `header: {separation_m: ...}`.")
+    if (line.meta.time_zero or "").startswith("surface"):
+        raise DataError("This corrects antennas on the ground, but time zero is on a surface echo. Remove the step.")
+    require_time_zero(line)
+    velocity = one_velocity(line, velocity_m_per_ns, "correct_separation")
+    report.used(separation_m=separation_m)
+    in_air, in_ground = separation_m / LIGHT_M_PER_NS, separation_m / velocity
+    last_squared = (line.time_ns[-1] + in_air) ** 2 - in_ground**2
+    if last_squared <= 0:
+        raise DataError(f"The traces end before a wave can cross {separation_m:g} m of ground. Check the separation.")
+    vertical = np.arange(int(np.sqrt(last_squared) / line.dt_ns) + 1) * line.dt_ns
+    places = (np.hypot(vertical, in_ground) - in_air - line.axis.start) / line.dt_ns
+    moved = line.with_data(read_at(line.data, places), Axis("time_ns", 0, line.dt_ns))
+    return moved.with_meta(separation_m=0.0, velocity_m_per_ns=velocity)

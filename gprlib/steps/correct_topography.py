@@ -1,0 +1,44 @@
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import step
+from gprlib.errors import DataError
+from gprlib.radargram import Axis, Radargram
+from gprlib.resampling import check_size
+from gprlib.shifting import read_at
+
+MOST_RELIEF = 50  # times the depth of the traces; beyond it the result is all air
+
+
+@step
+def correct_topography(line: Radargram, *, datum_m: float | None = None) -> Radargram:
+    """Hang each trace from its surface elevation. Depth then counts from a level datum, and pictures show elevation.
+
+    Samples above the ground and below a trace's end are 0.
+
+    Args:
+        datum_m: The elevation of depth 0. By default the line's highest point.
+    """
+    if line.axis.name != "depth_m" or line.meta.datum_elevation_m is not None:
+        raise DataError("Topography is applied once, to a line in depth. Put to_depth before correct_topography.")
+    elevation = line.traces.get("elevation_m", np.full(line.trace_count, np.nan))
+    if unknown := np.count_nonzero(np.isnan(elevation)):
+        raise DataError(
+            f"{unknown} of {line.trace_count} traces have no elevation. "
+            "Give the survey a `positions:` table that covers "
+            "the line, or cut the line to the part that is covered."
+        )
+    top, dz = float(elevation.max()), line.axis.step
+    drop = (top - elevation) / dz
+    if drop.max() > MOST_RELIEF * line.sample_count:
+        raise DataError(
+            f"The ground falls {np.ptp(elevation):.4g} m along the line, far more than it is deep. "
+            "Check the elevations, or cut it."
+        )
+    samples = line.sample_count + int(np.ceil(drop.max()))
+    check_size(line.trace_count, samples, "line")
+    datum_m = top if datum_m is None else datum_m
+    report.used(datum_m=datum_m)
+    hung = read_at(line.data, lambda start, stop: np.arange(samples) - drop[start:stop, None], samples)
+    axis = Axis("depth_m", line.axis.start + datum_m - top, dz)
+    return line.with_data(hung, axis).with_meta(datum_elevation_m=datum_m)

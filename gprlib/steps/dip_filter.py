@@ -1,0 +1,55 @@
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from gprlib.blocks import in_overlapping_blocks
+from gprlib.declaration import step
+from gprlib.errors import ParameterError
+from gprlib.radargram import Radargram
+from gprlib.resampling import require_spacing
+from gprlib.table import Array
+
+REACH = 100  # traces; the tapered fan's response has died away by then
+
+
+@step
+def dip_filter(
+    line: Radargram,
+    *,
+    from_ns_per_m: float = -5.0,
+    to_ns_per_m: float = 5.0,
+    action: Literal["keep", "remove"] = "keep",
+) -> Radargram:
+    """Keep or remove events by their slope, as a fan in the frequency-wavenumber (f-k) domain.
+
+    A slope p = dt/dx lies along k = -p f. It is positive where an event gets later with distance. Echoes through the
+    air from objects on the line slope at 6.7 ns/m, which the default fan removes, along with anything steeper.
+
+    Args:
+        from_ns_per_m: The fan's lowest slope.
+        to_ns_per_m: The fan's highest slope.
+        action: Whether to `keep` or to `remove` what lies in the fan.
+    """
+    from scipy import fft
+
+    if from_ns_per_m >= to_ns_per_m:
+        raise ParameterError("dip_filter.from_ns_per_m must be below to_ns_per_m. Swap them.", "from_ns_per_m")
+    spacing = require_spacing(line, "dip_filter") * np.sign(np.diff(line.traces["distance_m"][:2]))[0]
+    length = fft.next_fast_len(line.sample_count * 9 // 8, real=True)
+
+    @cache
+    def fan(traces: int) -> Array:
+        slope = -fft.fftfreq(traces, spacing)[:, None] / np.maximum(fft.rfftfreq(length, line.dt_ns), 1e-12)
+        inside = np.minimum(slope - from_ns_per_m, to_ns_per_m - slope) / (0.2 * (to_ns_per_m - from_ns_per_m))
+        kept = 0.5 + 0.5 * np.sin(np.pi * np.clip(inside, -0.5, 0.5))
+        return (kept if action == "keep" else 1 - kept).astype(np.float32)
+
+    def transform(traces: Array, lead: int, start: int, stop: int) -> Array:
+        count = fft.next_fast_len(stop - start + 2 * REACH)
+        spectrum = fft.rfft2(traces, (count, length))
+        spectrum *= fan(count)
+        rows = fft.ifft(spectrum, axis=0, overwrite_x=True)[lead : lead + stop - start]
+        return fft.irfft(rows, length)[:, : line.sample_count]
+
+    return line.with_data(in_overlapping_blocks(line.data, REACH, transform))

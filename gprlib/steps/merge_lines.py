@@ -1,0 +1,49 @@
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import NonNegative, step
+from gprlib.errors import DataError
+from gprlib.radargram import Meta, Radargram
+from gprlib.resampling import common_axis, rising
+from gprlib.table import Table
+
+
+@step
+def merge_lines(lines: list[Radargram], *, gap_m: NonNegative | None = None) -> Radargram:
+    """Join a survey's lines end to end, in the order of their files, into one line named `merged`.
+
+    In a recipe, the steps before this one act on each line, and those after it on the whole. Traces are numbered on
+    through the files.
+
+    Args:
+        gap_m: Distance from one line's last trace to the next one's first. By default, one trace spacing.
+    """
+    if len({line.distance_m is None for line in lines}) > 1:
+        raise DataError("Only some of the lines have distance. Give the others `header: {spacing_m: ...}`.")
+    for name in ("antenna_mhz", "gain", "time_zero", "crs", "datum_elevation_m", "quantity"):
+        if len(values := {getattr(line.meta, name) for line in lines}) > 1:
+            raise DataError(
+                f"The lines differ in {name} ({', '.join(sorted(map(str, values)))}), so they cannot be one line."
+            )
+    longest = max(line.axis_values[-1] for line in lines)
+    lines = common_axis([rising(line) for line in lines])
+    if lines[0].axis_values[-1] < 0.95 * longest:
+        report.warn(f"The lines were cut to the shortest one's window, which ends at {lines[0].axis_values[-1]:.4g}.")
+    tables: list[Table] = []
+    for line in lines:
+        table = line.traces.drop("fix", "path_m", "clock_s", "utc_s")
+        if tables:
+            table = table.assign(trace_number=table["trace_number"] + tables[-1]["trace_number"].max())
+        if tables and line.distance_m is not None:
+            before = tables[-1]["distance_m"]
+            gap = float(np.ptp(before)) / max(len(before) - 1, 1) if gap_m is None else gap_m
+            table = table.assign(distance_m=line.distance_m - line.distance_m[0] + before[-1] + gap)
+        tables.append(table)
+    types = {name: column.dtype for table in tables for name, column in table.items()}
+    columns = {
+        name: np.concatenate([t.get(name, np.full(t.rows, np.nan if kind.kind == "f" else 0, kind)) for t in tables])
+        for name, kind in types.items()
+    }
+    shared = {k: v for k, v in vars(lines[0].meta).items() if all(getattr(line.meta, k) == v for line in lines)}
+    merged = lines[0].with_data(np.concatenate([line.data for line in lines]), traces=Table(columns))
+    return merged.with_meta(**vars(Meta(**shared)))

@@ -1,0 +1,73 @@
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import Fraction, step
+from gprlib.errors import DataError
+from gprlib.parallel import block_traces, for_blocks
+from gprlib.radargram import Radargram
+from gprlib.table import Array
+
+REACH = 3  # neighbours to each side; a trace need resemble only two, so an abrupt edge is no fault
+TIMES_LOCAL_MISFIT = 4
+MANY = 0.05
+
+
+@step
+def repair_traces(line: Radargram, *, misfit: Fraction = 0.25) -> Radargram:
+    """Find dead and incoherent traces, and replace them by linear interpolation between their neighbours.
+
+    The misfit of traces a and b is |a - b|^2 / (|a|^2 + |b|^2): 0 when equal, 1 when unrelated. Repaired traces are
+    flagged in the column `repaired`. After Bianchini Ciampoli et al. (2019), section 4.1.1.
+
+    Args:
+        misfit: A trace is incoherent if its misfit to all but one of its six neighbours is above this, and several
+            times what is usual nearby.
+    """
+    bad = find_bad_traces(line.data, misfit)
+    if bad.all():
+        raise DataError("Every trace is dead. Check that the antenna was connected.")
+    report.note(f"Repaired {np.count_nonzero(bad)} of {line.trace_count} traces.")
+    if not bad.any():
+        return line
+    if bad.mean() > MANY:
+        report.warn(f"{bad.mean():.0%} of the traces were replaced by interpolation, which can hide real features.")
+    good, rows = np.flatnonzero(~bad), np.flatnonzero(bad)
+    following = np.searchsorted(good, rows)
+    before, after = good[np.maximum(following - 1, 0)], good[np.minimum(following, len(good) - 1)]
+    share = np.clip((rows - before) / np.maximum(after - before, 1), 0, 1).astype(np.float32)[:, None]
+    data = line.data.copy()
+    data[rows] = (1 - share) * data[before] + share * data[after]
+    return line.with_data(data).with_columns(repaired=(bad | (line.traces.get("repaired", 0) != 0)).astype(np.uint8))
+
+
+def find_bad_traces(data: Array, threshold: float) -> Array:
+    from scipy.ndimage import median_filter
+
+    count = len(data)
+    energy, products = np.zeros(count), np.zeros((REACH, count))
+
+    def measure(start: int, stop: int) -> None:
+        block = data[start : stop + REACH]
+        block = block - block.mean(axis=1, keepdims=True)
+        energy[start:stop] = np.einsum("ij,ij->i", block, block)[: stop - start] * (
+            np.ptp(data[start:stop], axis=1) > 0
+        )
+        for lag in range(1, REACH + 1):
+            found = np.einsum("ij,ij->i", block[:-lag], block[lag:])[: stop - start]
+            products[lag - 1, start : start + len(found)] = found
+
+    for_blocks(count, block_traces(data.shape[1]), measure)
+    dead = energy == 0
+    if count <= 2 * REACH:
+        return dead
+    misfits = np.full((2 * REACH, count), np.inf)
+    for lag in range(1, REACH + 1):
+        alive = ~dead[lag:] & ~dead[:-lag]
+        pair = 1 - 2 * products[lag - 1, :-lag] / np.where(alive, energy[lag:] + energy[:-lag], 1)
+        misfits[lag - 1, :-lag] = misfits[REACH + lag - 1, lag:] = np.where(alive, pair, np.inf)
+    misfits.sort(axis=0)
+    compared = np.isfinite(misfits).sum(axis=0)
+    # The best but one: other bad traces nearby must not condemn a good one.
+    own = np.where(compared > 1, misfits[np.where(compared > REACH, 1, 0), np.arange(count)], 0)
+    usual = median_filter(own, 41, mode="mirror")
+    return dead | (own > np.maximum(threshold, np.minimum(TIMES_LOCAL_MISFIT * usual, 0.4 + 1.5 * usual)))

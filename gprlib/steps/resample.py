@@ -1,0 +1,46 @@
+"""Steps that change the sampling."""
+
+from functools import partial
+
+import numpy as np
+
+from gprlib.declaration import Positive, step
+from gprlib.parallel import fill_traces
+from gprlib.radargram import Axis, Radargram
+from gprlib.resampling import check_size, even_grid, require_distance, resample_traces, rising
+from gprlib.shifting import read_at
+from gprlib.spectral import butterworth, filter_line
+
+
+@step
+def resample_time(line: Radargram, *, dt_ns: Positive) -> Radargram:
+    """Change the sample interval by sinc interpolation. What a coarser one cannot hold is filtered out first.
+
+    Args:
+        dt_ns: The new time between samples.
+    """
+    ratio = dt_ns / line.dt_ns
+    check_size(line.trace_count, line.sample_count / ratio, "dt_ns")
+    if ratio > 1 + 1e-9:
+        line = filter_line(line, lambda frequency: butterworth(frequency, None, 0.85 * 500 / dt_ns, 12))
+    places = np.arange(int((line.sample_count - 1) / ratio + 1e-6) + 1) * ratio
+    return line.with_data(
+        read_at(line.data, np.minimum(places, line.sample_count - 1)), Axis("time_ns", line.axis.start, dt_ns)
+    )
+
+
+@step
+def resample_distance(line: Radargram, *, spacing_m: Positive) -> Radargram:
+    """Change the trace spacing by PCHIP interpolation. For a coarser one, traces are averaged first.
+
+    Args:
+        spacing_m: The new distance between traces.
+    """
+    from gprlib.kernels.running import running_mean
+
+    line = rising(line)
+    distance = require_distance(line, "resample_distance")
+    half = int(spacing_m * (line.trace_count - 1) / (np.ptp(distance) or np.inf) / 2 + 1e-6)
+    if half:
+        line = line.with_data(fill_traces(line.data.shape, partial(running_mean, line.data, half)))
+    return resample_traces(line, distance, even_grid(distance[0], distance.max(), spacing_m, line.sample_count))

@@ -1,0 +1,191 @@
+"""Velocity models, in the forms that users give them, as functions of distance and two-way time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from gprlib import report
+from gprlib.declaration import Positive, Settings
+from gprlib.errors import DataError, ParameterError
+from gprlib.radargram import Radargram
+from gprlib.resampling import require_distance, rising
+from gprlib.table import Array, Table
+
+SLOWEST, FASTEST = 0.02, 0.3  # m/ns: below that in water, and that in air
+Velocity = Annotated[float, Ge(SLOWEST), Le(FASTEST)]
+
+
+class Layer(Settings):
+    """Any two of the three. The last layer may have a velocity alone, and goes on down."""
+
+    velocity_m_per_ns: Velocity | None = None
+    bottom_m: Positive | None = None
+    bottom_ns: Positive | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """`interval(rows)` gives the velocity at each sample of those traces, or one row if all are alike."""
+
+    interval: Callable[[slice], Array]
+    time_ns: Array
+    constant: float | None = None
+    given_rms: Callable[[slice], Array] | None = None
+
+    def depth_m(self, rows: slice) -> Array:
+        return self._integral(self.interval(rows)) / 2
+
+    def rms(self, rows: slice) -> Array:
+        if self.given_rms:
+            return self.given_rms(rows)
+        interval = self.interval(rows)
+        late = self.time_ns > 0
+        return np.where(late, np.sqrt(np.abs(self._integral(interval**2)) / np.where(late, self.time_ns, 1)), interval)
+
+    def _integral(self, values: Array) -> Array:
+        """Over time from zero; each value holds from the sample before to its own."""
+        return np.cumsum(values * np.diff(self.time_ns, prepend=0), axis=1)
+
+
+def require_time_zero(line: Radargram) -> None:
+    if line.meta.time_zero is None:
+        report.warn(
+            "No time_zero step has run, so times count from the start of the recording. Add one before this step."
+        )
+
+
+def one_velocity(line: Radargram, given: float | None, step: str) -> float:
+    velocity = given or line.meta.velocity_m_per_ns
+    if velocity is None:
+        raise DataError(f"{step} needs a velocity. Set {step}.velocity_m_per_ns, or put focus_velocity before it.")
+    report.used(velocity_m_per_ns=velocity)
+    return velocity
+
+
+def choose_model(
+    line: Radargram,
+    step: str,
+    velocity: float | None,
+    layers: list[Layer] | None,
+    cores: Table | None,
+    field: Radargram | None,
+) -> Model:
+    if sum(given is not None for given in (velocity, layers, cores)) > 1:
+        raise ParameterError(f"Give {step} only one of velocity_m_per_ns, layers and cores.")
+    require_time_zero(line)
+    time = line.time_ns
+    if layers:
+        bottoms, velocities = layer_velocities(layers)
+        report.used(layer_velocities_m_per_ns=velocities)
+        profile = _stepped(time, bottoms[None], velocities[None])
+        return Model(lambda rows: profile, time)
+    if cores is not None:
+        return _from_cores(line, cores, step)
+    if field is not None and velocity is None:
+        return _from_field(line, field, step)
+    constant = one_velocity(line, velocity, step)
+    return Model(lambda rows: np.full((1, len(time)), constant), time, constant)
+
+
+def layer_velocities(layers: list[Layer]) -> tuple[Array, Array]:
+    """Each layer's bottom time and velocity, v = 2 (z - z_above) / (t - t_above)."""
+    depth = time = 0.0
+    found = []
+    for number, layer in enumerate(layers, 1):
+        velocity, bottom_m, bottom_ns = layer.velocity_m_per_ns, layer.bottom_m, layer.bottom_ns
+        given = sum(value is not None for value in (velocity, bottom_m, bottom_ns))
+        if given != 2 and not (given == 1 and velocity and number == len(layers)):
+            raise ParameterError(f"Layer {number} needs two of velocity_m_per_ns, bottom_m and bottom_ns.", "layers")
+        if (bottom_m or np.inf) <= depth or (bottom_ns or np.inf) <= time:
+            raise ParameterError(f"Layer {number} ends above the layer before it. List them from the top.", "layers")
+        velocity = velocity or 2 * ((bottom_m or 0) - depth) / ((bottom_ns or 0) - time)
+        if not SLOWEST <= velocity <= FASTEST:
+            raise ParameterError(
+                f"Layer {number} would have {velocity:.3g} m/ns, which no ground has. Check its units.", "layers"
+            )
+        bottom_ns = bottom_ns or time + 2 * ((bottom_m or np.inf) - depth) / velocity
+        depth, time = depth + velocity * (bottom_ns - time) / 2, bottom_ns
+        found.append((time, velocity))
+    return np.array(found)[:, 0], np.array(found)[:, 1]
+
+
+def _stepped(time: Array, bottoms: Array, velocities: Array) -> Array:
+    """The mean velocity over each sample, so that depths are exact at the samples. The last layer goes on down."""
+    dt = time[1] - time[0] if len(time) > 1 else 1.0
+    profile = np.repeat(velocities[:, :1], len(time), axis=1)
+    for k in range(1, velocities.shape[1]):
+        profile += (velocities[:, k] - velocities[:, k - 1])[:, None] * np.clip(
+            (time - bottoms[:, k - 1, None]) / dt, 0, 1
+        )
+    return profile
+
+
+def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
+    distance, places = require_distance(line, step), np.unique(cores["distance_m"])
+    margin = 0.01 * np.ptp(distance) + 1e-9
+    if places[0] < distance.min() - margin or places[-1] > distance.max() + margin:
+        raise DataError(
+            f"A core lies off the line, which runs from {distance.min():g} to {distance.max():g} m. Check its distance."
+        )
+    found = []
+    for place in places:
+        rows = sorted(zip(*(cores[name][cores["distance_m"] == place] for name in ("depth_m", "time_ns")), strict=True))
+        try:
+            found.append(layer_velocities([Layer(bottom_m=depth, bottom_ns=time) for depth, time in rows]))
+        except ParameterError as error:
+            raise DataError(f"The core at {place:g} m: {error}") from None
+    if len({len(bottoms) for bottoms, _ in found}) > 1:
+        raise DataError("The cores have different numbers of layers. Give each the same interfaces.")
+    bottoms, velocities = np.array(found).transpose(1, 2, 0)
+    report.used(layer_velocities_m_per_ns=velocities.T)
+
+    def interval(rows: slice) -> Array:
+        spread = (
+            np.column_stack([np.interp(distance[rows], places, layer) for layer in v]) for v in (bottoms, velocities)
+        )
+        return _stepped(line.time_ns, *spread)
+
+    return Model(interval, line.time_ns)
+
+
+def dix(rms: Array, time_ns: Array, reach: int = 0) -> Array:
+    """Interval velocities, v^2 = (V2^2 t2 - V1^2 t1) / (t2 - t1) (Dix 1955), over `reach` samples to each side.
+
+    Without a reach, over each sample and the one before. NaN where the result is no velocity of any ground.
+    """
+    index = np.arange(len(time_ns))
+    above, below = np.maximum(index - max(reach, 1), 0), np.minimum(index + reach, len(index) - 1)
+    time = np.maximum(time_ns, 0)
+    moment, span = rms.astype(float) ** 2 * time, time[below] - time[above]
+    squared = np.where(span > 0, (moment[:, below] - moment[:, above]) / np.where(span > 0, span, 1), rms**2)
+    return np.sqrt(np.where((squared >= SLOWEST**2) & (squared <= FASTEST**2 * 1.0001), squared, np.nan))
+
+
+def _from_field(line: Radargram, field: Radargram, step: str) -> Model:
+    if field.meta.quantity != "rms_velocity_m_per_ns":
+        raise DataError(f"{step}.field must be a field of stacking velocities, such as a velocity.h5. Name one.")
+    field = rising(field)
+    distance, known = require_distance(line, step), require_distance(field, step)
+    if distance.min() < known[0] - 0.1 * np.ptp(known) or distance.max() > known[-1] + 0.1 * np.ptp(known):
+        raise DataError(f"The velocity field covers {known[0]:g} to {known[-1]:g} m, less than the line. Cut the line.")
+    columns = np.array([np.interp(line.time_ns, field.time_ns, trace) for trace in field.data], np.float32)
+    place = np.interp(distance, known, np.arange(len(known)))
+
+    def rms(rows: slice) -> Array:
+        left = place[rows].astype(int)
+        share = (place[rows] - left)[:, None]
+        return columns[left] * (1 - share) + columns[np.minimum(left + 1, len(known) - 1)] * share
+
+    def interval(rows: slice) -> Array:
+        stacking = rms(rows)
+        found = dix(stacking, line.time_ns)
+        return np.where(np.isnan(found), stacking, found)
+
+    if (impossible := np.isnan(dix(columns[:: -(-len(columns) // 200)], line.time_ns)).mean()) > 0.01:
+        report.warn(
+            f"Dix's formula fails on {impossible:.0%} of the velocity field; the stacking velocity stands in there."
+        )
+    return Model(interval, line.time_ns, given_rms=rms)
