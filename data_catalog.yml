@@ -17,3 +17,14 @@ surveys:
       - migrate: {velocity_m_per_ns: 0.1}
       - gain: {power: 0.5}
       - to_depth
+
+  yard:                                 # one transmitter and seven receivers: a velocity field without picking
+    recipe: multi_receiver
+    receivers:
+      - {file: raw/yard/rx1.DT1, air: raw/yard/air1.DT1, offset_m: 0.25}
+      - {file: raw/yard/rx2.DT1, air: raw/yard/air2.DT1, offset_m: 0.50}
+      - {file: raw/yard/rx3.DT1, air: raw/yard/air3.DT1, offset_m: 0.75}
+      - {file: raw/yard/rx4.DT1, air: raw/yard/air4.DT1, offset_m: 1.00}
+      - {file: raw/yard/rx5.DT1, air: raw/yard/air5.DT1, offset_m: 1.25}
+      - {file: raw/yard/rx6.DT1, air: raw/yard/air6.DT1, offset_m: 1.50}
+      - {file: raw/yard/rx7.DT1, air: raw/yard/air7.DT1, offset_m: 1.75}

@@ -42,7 +42,13 @@ def common_offset(campaign: str, surveys: list[str]) -> Any:
     return _do_jobs()
 
 
-FLOWS = {"common_offset": common_offset}
+@flow(name="multi_receiver", flow_run_name="{campaign}", persist_result=False)
+def multi_receiver(campaign: str, surveys: list[str]) -> Any:
+    """The receivers' branches side by side, then the sort, the velocity field and the stack."""
+    return _do_jobs()
+
+
+FLOWS = {"common_offset": common_offset, "multi_receiver": multi_receiver}
 
 
 def run_flows(plan: Plan, resources: Resources, finish: Finish) -> None:

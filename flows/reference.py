@@ -3,6 +3,7 @@
 from typing import Any
 
 from flows.recipes.chains import CHAINS
+from flows.recipes.surveys import BRANCHED
 from gprlib import registry
 from gprlib.declaration import Step
 from tasks.graph import READERS
@@ -14,7 +15,8 @@ def all_steps() -> dict[str, Step]:
 
 def describe_recipes() -> dict[str, list[str]]:
     """Each built-in recipe's steps. Those in brackets run only when they are given parameters."""
-    return {name: [f"[{use.step}]" if use.optional else use.step for use in uses] for name, uses in CHAINS.items()}
+    recipes = CHAINS | {name: recipe.steps for name, recipe in BRANCHED.items()}
+    return {name: [f"[{use.label}]" if use.optional else use.label for use in uses] for name, uses in recipes.items()}
 
 
 def describe_step(step: Step) -> dict[str, Any]:

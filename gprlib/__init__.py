@@ -24,6 +24,7 @@ _HOMES = {
     "Radargram": "radargram",
     "Recording": "formats.base",
     "Table": "table",
+    "Volume": "volume",
     "info": "reading",
     "read": "reading",
     "read_table": "reading",

@@ -7,6 +7,7 @@ import numpy as np
 from gprlib.declaration import Value
 from gprlib.radargram import Radargram
 from gprlib.table import Array, Table
+from gprlib.volume import Volume
 
 
 def on_grid_of(line: Radargram, other: Radargram) -> Array | None:
@@ -48,8 +49,13 @@ def compare(first: Value, second: Value) -> dict[str, Any]:
         found = _compare_samples(first.data, second.data, differences)
         sizes.append(found.pop("relative_max"))
         first, second = first.traces, second.traces
-    assert isinstance(first, Table) and isinstance(second, Table)
-    sizes.append(_compare_columns(first, second, differences))
+    if isinstance(first, Volume) and isinstance(second, Volume):
+        found = _compare_samples(first.data, second.data, differences)
+        sizes.append(found.pop("relative_max"))
+        for ours, theirs in zip(first.axes.items(), second.axes.items(), strict=True):
+            sizes.append(_compare_columns(Table(dict([ours])), Table(dict([theirs])), differences))
+    if isinstance(first, Table) and isinstance(second, Table):
+        sizes.append(_compare_columns(first, second, differences))
     largest = None if None in sizes else max(size for size in sizes if size is not None)
     return {"identical": not differences, "differences": differences, "relative_max": largest, **found}
 

@@ -29,13 +29,14 @@ from gprlib.errors import ParameterError, suggest
 from gprlib.formats.base import Format, Source
 from gprlib.radargram import Radargram
 from gprlib.table import Table
+from gprlib.volume import Volume
 
 Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
 Fraction = Annotated[float, Gt(0), Le(1)]
 Count = Annotated[int, Ge(1)]
 
-Value = Radargram | Table
+Value = Radargram | Table | Volume
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
@@ -122,9 +123,11 @@ class Step:
 
     @property
     def is_chainable(self) -> bool:
-        """Whether it takes one radargram and gives one, and so can stand in any list of steps."""
-        first = next(iter(self._arguments.values()))[0]
-        return first is Radargram and get_type_hints(self.function).get("return") is Radargram
+        """Whether its first argument is a radargram named `line` and it gives one, and so can stand in any list of
+        steps.
+        """
+        name, (first, _) = next(iter(self._arguments.items()))
+        return name == "line" and first is Radargram and get_type_hints(self.function).get("return") is Radargram
 
     def validate(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter, defaults included, as plain JSON values in one canonical form."""

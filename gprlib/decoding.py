@@ -128,7 +128,11 @@ def _signed_counts(recording: Recording) -> Array:
             block -= recording.zero
         if status:
             block[:, :status] = block[:, status : status + 1]
-        if counts.dtype.kind == "f" and not (block.min() > -LARGEST_SAMPLE and block.max() < LARGEST_SAMPLE):
+        if (
+            counts.dtype.kind == "f"
+            and recording.meta.quantity == "amplitude"
+            and not (block.min() > -LARGEST_SAMPLE and block.max() < LARGEST_SAMPLE)
+        ):
             bad = ~(np.abs(block) < LARGEST_SAMPLE)
             block[bad] = 0
             unusable.append(int(bad.sum()))

@@ -12,6 +12,7 @@ from gprlib.errors import FileError
 from gprlib.formats.base import Source
 from gprlib.radargram import Axis, Meta, Radargram
 from gprlib.table import Array, Table, hand_over
+from gprlib.volume import Volume
 
 LAYOUT_VERSION = 1
 UNITS = {"_m_per_ns": "m/ns", "_ns": "ns", "_m": "m", "_s": "s", "_deg": "degree"}
@@ -27,6 +28,9 @@ def save(value: Value, path: Path, lineage: dict[str, Any] | None = None) -> Non
             file.attrs["lineage"] = json.dumps(lineage)
         if isinstance(value, Radargram):
             _save_radargram(file, value)
+        elif isinstance(value, Volume):
+            file.attrs.update(kind="volume", facts=json.dumps(dict(value.facts)), columns=json.dumps(list(value.axes)))
+            _dataset(file, "data", value.data, *(_scale(file, name, axis) for name, axis in value.axes.items()))
         else:
             file.attrs.update(kind="table", facts=json.dumps(value.facts))
             _save_columns(file, value, _scale(file, "row", np.arange(value.rows)))
@@ -37,6 +41,8 @@ def load(source: Path | IO[bytes]) -> Value:
         columns = {name: read_array(file, name) for name in json.loads(file.attrs["columns"])}
         if file.attrs["kind"] == "table":
             return Table(columns, json.loads(file.attrs["facts"]))
+        if file.attrs["kind"] == "volume":
+            return Volume(read_array(file, "data"), columns, json.loads(file.attrs["facts"]))
         known = {f.name: _plain(file.attrs[f.name]) for f in fields(Meta) if f.name in file.attrs}
         return Radargram(
             read_array(file, "data"), Axis(**json.loads(file.attrs["axis"])), Table(columns), Meta(**known)

@@ -50,6 +50,8 @@ class Meta:
     direct_wave: str | None = None  # "removed" once a sky recording has been subtracted
     phase: str | None = None  # "zero" once the wavelet has been made symmetric
     velocity_m_per_ns: float | None = None  # the one velocity that a step found or used
+    main_lobe_delay_ns: float | None = None  # from an arrival's travel time to its strongest part
+    linear_until_ns: float | None = None  # of a velocity field whose early part is of linear moveout
     datum_elevation_m: float | None = None  # elevation of depth 0, once topography is applied
     quantity: str = "amplitude"
 
@@ -112,6 +114,11 @@ class Radargram:
     @property
     def time_ns(self) -> Array:
         return self.axis.start + self.dt_ns * np.arange(self.sample_count)
+
+    @property
+    def holds_echoes(self) -> bool:
+        """As opposed to a property of the ground, which can be NaN where it is unknown."""
+        return self.meta.quantity in ("amplitude", "envelope")
 
     @property
     def distance_m(self) -> Array | None:

@@ -134,7 +134,11 @@ class Evaluator:
             with self._blaming(node.step, source), report.collect() as said:
                 files = self._open(node.raw) if node.raw else {}
                 value = declaration(node.step).call({**inputs, **files, **node.params})
-                if isinstance(value, Radargram) and not np.isfinite([value.data.min(), value.data.max()]).all():
+                if (
+                    isinstance(value, Radargram)
+                    and value.holds_echoes
+                    and not np.isfinite([value.data.min(), value.data.max()]).all()
+                ):
                     raise DataError(f"{node.label} gave samples that are not finite numbers. Choose milder parameters.")
                 content = self.store.put(value, self._held)
                 software = {"gprflow": own_version(), "python": platform.python_version()}

@@ -12,6 +12,7 @@ from blake3 import blake3
 from gprlib.declaration import Value
 from gprlib.radargram import Radargram
 from gprlib.table import Array
+from gprlib.volume import Volume
 
 Signature = list[int]
 
@@ -25,6 +26,9 @@ def content_hash(value: Value) -> str:
     if isinstance(value, Radargram):
         meta = {name: known for name, known in asdict(value.meta).items() if known is not None}
         return digest(["radargram", _array_hash(value.data), asdict(value.axis), meta, content_hash(value.traces)])
+    if isinstance(value, Volume):
+        axes = [[name, _array_hash(axis)] for name, axis in value.axes.items()]
+        return digest(["volume", _array_hash(value.data), axes, dict(value.facts)])
     return digest(["table", [[name, _array_hash(column)] for name, column in value.items()], value.facts])
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gprlib.declaration import Settings
+from gprlib.declaration import Count, NonNegative, Settings
 from gprlib.plots.section import Look
 
 
@@ -28,7 +28,7 @@ class Figure(Look):
         default=[], description="More plots of each line, drawn before any gain or depth conversion."
     )
     trace_at: float | None = Field(
-        default=None, description="The distance of the plotted trace. By default the middle."
+        default=None, description="The distance of the plotted trace or gather. By default the middle."
     )
 
     @property
@@ -59,12 +59,25 @@ class Line(Settings):
     crs: str | None = Field(None, description="The coordinate system of x and y, such as `EPSG:32632`.")
 
 
+class Receiver(Settings):
+    file: str = Field(description="The receiver's line.")
+    offset_m: NonNegative = Field(description="Its distance from the transmitter.")
+    air: str | None = Field(None, description="Its recording in the air.")
+    channel: Count | None = Field(None, description="Its channel, from 1, where the files hold several.")
+    shift_ns: float | None = Field(None, description="A known shift to add to its recorded time.")
+
+
 class Survey(Line):
     files: Names = Field([], description="A file, a pattern such as `raw/*.DZT`, or a list of them.")
     recipe: Steps = Field(["standard"], description="A recipe's name, or a list of steps and recipes.")
     lines: dict[str, Line | Literal[False]] = Field({}, description="Settings by line name; `false` leaves a line out.")
     plate: str | None = Field(None, description="A recording over a metal plate, made with the survey's settings.")
     air: str | None = Field(None, description="A recording with the antenna pointing at the sky.")
+    first_offset_m: NonNegative | None = Field(None, description="`sounding`: the first trace's antenna separation.")
+    receivers: list[Receiver] = Field([], description="`multi_receiver`: one entry for each receiver.")
+    stack_balanced: bool = Field(
+        True, description="`multi_receiver`: `false` stacks unbalanced gathers, and keeps relative amplitude."
+    )
     exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(
         [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."
     )

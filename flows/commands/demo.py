@@ -16,6 +16,7 @@ MARKER = "raw/README.txt"
 NEXT = """
 Open these first:
   {results}/car_park/WALK_01.png    pipes under a car park, walked with GPS and two stops
+  {results}/yard/velocity.png       a velocity field and a stack from seven receivers
 
 Then change something, and see how little is computed again:
   cd "{folder}"

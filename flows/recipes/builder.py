@@ -110,6 +110,13 @@ class SurveyBuilder:
                 nodes.append(made)
         return nodes
 
+    def required_chain(self, first: Node, *steps: str) -> list[Node]:
+        """Steps that follow `first` and cannot be turned off."""
+        nodes = [first]
+        for name in steps:
+            nodes.append(self.node(first.line, Use(name), **{next(iter(declaration(name).inputs)): nodes[-1]}))
+        return nodes[1:]
+
     def calibration_files(self) -> dict[str, Node | None]:
         """The readings of the survey's `plate:` and `air:`."""
         files = {"plate": self.survey.plate, "air": self.survey.air}

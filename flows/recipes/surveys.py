@@ -1,21 +1,73 @@
 """Turns a survey into jobs, by the recipe that it names."""
 
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
-from flows.recipes import common_offset
+from flows.recipes import common_offset, multi_receiver, sounding
 from flows.recipes.builder import SurveyBuilder
-from flows.recipes.chains import CHAINS, expand
+from flows.recipes.chains import CHAINS, Use, expand
 from gprlib import registry
 from tasks.graph import Job
+
+EVERY_SURVEY = {"recipe", "params", "header", "lines", "figure", "exports"}
+
+
+@dataclass(frozen=True)
+class Branched:
+    """A built-in recipe that is more than a list of steps. `keys` are the survey's keys that it understands."""
+
+    build: Callable[[SurveyBuilder], list[Job]]
+    steps: list[Use]
+    keys: set[str]
+
+
+BRANCHED = {
+    "sounding": Branched(sounding.build, sounding.STEPS, {"files", "first_offset_m"}),
+    "multi_receiver": Branched(multi_receiver.build, multi_receiver.STEPS, {"receivers", "stack_balanced"}),
+}
+CHAIN_KEYS = {"files", "positions", "crs", "plate", "air"}
+
+
+def branched_name(entries: list[object]) -> str | None:
+    return name if len(entries) == 1 and (name := str(entries[0]).lower()) in BRANCHED else None
 
 
 def check_own_recipes(campaign: Campaign) -> None:
     for name, entries in campaign.catalog.recipes.items():
-        if name in CHAINS or name in registry.steps():
+        if name.lower() in (*CHAINS, *BRANCHED, *registry.steps()):
             raise campaign.document.error(("recipes", name), f"'{name}' is a built-in name. Choose another.")
-        expand(campaign, entries, ("recipes", name))
+        expand(campaign, entries, ("recipes", name), tuple(BRANCHED))
+
+
+def survey_jobs(campaign: Campaign, name: str, finder: FileFinder) -> list[Job]:
+    builder = SurveyBuilder(campaign, name, finder)
+    if special := branched_name(builder.survey.recipe):
+        _check_keys(builder, BRANCHED[special].keys)
+        jobs = BRANCHED[special].build(builder)
+    else:
+        uses = expand(campaign, builder.survey.recipe, (*builder.place, "recipe"), tuple(BRANCHED))
+        _check_keys(builder, CHAIN_KEYS)
+        jobs = common_offset.build(builder, uses)
+    if jobs:
+        builder.check_all_used()
+        _check_files_used(builder, jobs)
+    for file, count in Counter(output.name.lower() for job in jobs for output in job.outputs).items():
+        if count > 1:
+            raise builder.error(("files",), f"Two results would be written to {file}. Rename the raw file.")
+    return jobs
+
+
+def _check_keys(builder: SurveyBuilder, allowed: set[str]) -> None:
+    levels = [((), builder.survey), *((("lines", name), line) for name, line in builder.survey.lines.items() if line)]
+    for place, level in levels:
+        for key in sorted(level.model_fields_set - EVERY_SURVEY - allowed):
+            owners = ", ".join(name for name, recipe in BRANCHED.items() if key in recipe.keys) or "a list of steps"
+            raise builder.error(
+                (*place, key), f"This recipe does not use `{key}:`. Remove it, or set `recipe:` to {owners}."
+            )
 
 
 def _check_files_used(builder: SurveyBuilder, jobs: list[Job]) -> None:
@@ -25,15 +77,3 @@ def _check_files_used(builder: SurveyBuilder, jobs: list[Job]) -> None:
             raise builder.error(
                 (key,), f"No step of this recipe uses `{key}:`. Remove it, or choose `road` or `pavement`."
             )
-
-
-def survey_jobs(campaign: Campaign, name: str, finder: FileFinder) -> list[Job]:
-    builder = SurveyBuilder(campaign, name, finder)
-    jobs = common_offset.build(builder, expand(campaign, builder.survey.recipe, (*builder.place, "recipe")))
-    if jobs:
-        builder.check_all_used()
-        _check_files_used(builder, jobs)
-    for file, count in Counter(output.name.lower() for job in jobs for output in job.outputs).items():
-        if count > 1:
-            raise builder.error(("files",), f"Two results would be written to {file}. Rename the raw file.")
-    return jobs

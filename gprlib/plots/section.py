@@ -88,6 +88,7 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
     """Draw the line, and return a remark on what was done to it for display."""
     look = look or Look()
     x, image = shown_traces(line, MOST_WIGGLES if look.style == "wiggle" else MOST_COLUMNS)
+    image = np.nan_to_num(image)
     y = line.axis_values
     datum = line.meta.datum_elevation_m
     if datum is not None:
@@ -95,14 +96,14 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
     dx, dy = (x[-1] - x[0]) / max(len(x) - 1, 1) or 1.0, line.axis.step * (1 if datum is None else -1)
     extent = (x[0] - dx / 2, x[-1] + dx / 2, y[-1] + dy / 2, y[0] - dy / 2)
     signed = line.meta.quantity == "amplitude"
-    gained = look.display_gain and line.meta.gain is None and line.meta.quantity in ("amplitude", "envelope")
+    gained = look.display_gain and line.meta.gain is None and line.holds_echoes
     if signed and datum is None:
         image = _levelled(image)
     if gained and datum is None:
         image = image * display_gain(image)
     limit = limit or _limit(image, look)
     if look.style == "wiggle":
-        _draw_wiggles(axes, x, y, np.clip(image / limit, -1.5, 1.5) * dx)
+        draw_wiggles(axes, x, y, np.clip(image / limit, -1.5, 1.5) * dx)
     else:
         colours = "gray" if look.style == "grey" else "RdBu_r" if signed else "viridis"
         options: dict[str, Any] = {
@@ -145,7 +146,7 @@ def _limit(image: Array, look: Look) -> float:
     return float(np.percentile(sizes, look.clip_percent)) or float(np.abs(image).max()) or 1.0
 
 
-def _draw_wiggles(axes: Axes, x: Array, y: Array, swings: Array) -> None:
+def draw_wiggles(axes: Axes, x: Array, y: Array, swings: Array) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
     fine = np.linspace(y[0], y[-1], max(len(y), 1000))

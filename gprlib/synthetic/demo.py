@@ -8,6 +8,8 @@ import numpy as np
 from gprlib import report
 from gprlib.radargram import Radargram
 from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
+from gprlib.synthetic.multi_offset import receiver
+from gprlib.table import Array
 from gprlib.writing import write
 
 NOTE = "These files are synthetic. `gprflow demo` wrote them in the formats of real instruments.\n"
@@ -31,3 +33,13 @@ def _recordings() -> Iterator[tuple[str, Radargram]]:
         "meadow/XLINE00.DT1",
         profile(meadow, np.arange(400) * 0.1, antenna_mhz=100, samples=500, window_ns=250, time_zero_ns=25),
     )
+    for number, delay_ns in enumerate((0, 0.5, -0.4, 0.1, -1.9, -0.3, 1.2), 1):
+        line, air = receiver(_yard, 0.25 * number, shots=200, delay_ns=delay_ns, seed=2 * number)
+        yield f"yard/rx{number}.DT1", line
+        yield f"yard/air{number}.DT1", air
+
+
+def _yard(midpoint_m: Array) -> list[tuple[Array, Array]]:
+    """Two reflectors, under a patch of wet and slow ground."""
+    wet = 1 - 0.15 * np.exp(-(((midpoint_m - 7) / 2) ** 2))
+    return [(10 / wet, 0.125 * wet), ((20 + 0.3 * midpoint_m) / wet, 0.105 * wet)]

@@ -1,0 +1,147 @@
+"""The recipe `multi_receiver`: a branch for each receiver, then one velocity field and one stack."""
+
+from dataclasses import replace
+
+from flows.catalog.files import RawLine
+from flows.recipes.builder import SurveyBuilder
+from flows.recipes.chains import Use, optional
+from flows.recipes.products import output, result, section_outputs
+from tasks.graph import Job, Node, Output
+
+FLOW = "multi_receiver"
+WHOLE = "stack"  # the line that the steps after the sort belong to
+BEFORE_ALIGNING = [
+    *optional("repair_traces"),
+    Use("remove_static"),
+    Use("normalize_distance"),
+    Use("remove_dc"),
+    Use("dewow"),
+]
+AFTER_ALIGNING = [Use("bandpass", {"bandwidth": 1.5})]
+AFTER_STACKING = optional("remove_background", "migrate", "envelope", "to_depth")
+STEPS = [
+    *BEFORE_ALIGNING,
+    Use("align_receiver"),
+    *AFTER_ALIGNING,
+    Use("sort_midpoints"),
+    *optional("gain"),
+    Use("balance_traces"),
+    Use("mute"),
+    *optional("super_gathers"),
+    *map(Use, ("semblance", "pick_velocities", "smooth_velocities", "correct_moveout", "stack_gathers")),
+    *map(Use, ("interval_velocity", "permittivity", "water_content")),
+    *AFTER_STACKING,
+]
+
+
+def build(builder: SurveyBuilder) -> list[Job]:
+    branches, recordings = _branches(builder)
+    sorted_gathers = builder.node(WHOLE, Use("sort_midpoints"), receivers=tuple(branches))
+    gained = builder.chain([sorted_gathers], optional("gain"))
+    muted = builder.chain(gained, [Use("balance_traces"), Use("mute")])[-1]
+    analysed = builder.chain([muted], optional("super_gathers"))[-1]
+    spectra, raw, field = builder.required_chain(analysed, "semblance", "pick_velocities", "smooth_velocities")
+    stacked = muted
+    if not builder.survey.stack_balanced:
+        stacked = (
+            replace(muted, label="mute_unbalanced", inputs={"gathers": gained[-1]})
+            if muted.step == "mute"
+            else gained[-1]
+        )
+    moved = builder.node(WHOLE, Use("correct_moveout"), gathers=stacked, field=field)
+    stack = builder.node(WHOLE, Use("stack_gathers"), gathers=moved)
+    ground = builder.required_chain(field, "interval_velocity", "permittivity", "water_content")
+    title = {"title": builder.name}
+    outputs: list[Output] = [
+        *section_outputs(builder, [stack], "stack"),
+        result(builder, "velocity", field),
+        *(result(builder, node.step, node) for node in ground),
+        output(builder, "time_shifts.csv", "multi_offset.export:write_shifts", gathers=sorted_gathers),
+        output(
+            builder,
+            "velocity.png",
+            "plots.velocity:overview_figure",
+            title,
+            first=branches[0],
+            raw=raw,
+            smooth=field,
+            stack=stack,
+        ),
+        output(builder, "ground.png", "plots.velocity:properties_figure", title, fields=tuple(ground)),
+        output(
+            builder,
+            "gather.png",
+            "plots.velocity:gather_figure",
+            {**title, "at_m": builder.survey.figure.trace_at},
+            gathers=analysed,
+            spectra=spectra,
+            raw=raw,
+            smooth=field,
+        ),
+    ]
+    if len(further := builder.chain([stack], AFTER_STACKING, field=field)) > 1:
+        outputs += section_outputs(builder, further, "section")
+    shifts = output(
+        builder,
+        "time_shifts.png",
+        "plots.velocity:shifts_figure",
+        title,
+        recordings=tuple(recordings),
+        aligned=tuple(branches),
+    )
+    # The plot of the shifts is a job of its own, so that it is there to look at when the velocities fail.
+    return [
+        *(builder.job(branch, flow=FLOW) for branch in branches),
+        Job(builder.name, "time_shifts", tuple(branches), (shifts,), 1, FLOW),
+        builder.job(stack, outputs, 1, FLOW),
+    ]
+
+
+def _branches(builder: SurveyBuilder) -> tuple[list[Node], list[Node]]:
+    """Each receiver's last step, and the recording in which its air wave is measured."""
+    receivers = builder.survey.receivers
+    if len(receivers) < 2:
+        raise builder.error(("receivers",), "multi_receiver needs `receivers:`, two or more of {file, air, offset_m}.")
+    for index, receiver in enumerate(receivers):
+        if (
+            receiver.shift_ns is None
+            and (receiver.air is None) != (receivers[0].air is None)
+            and receivers[0].shift_ns is None
+        ):
+            raise builder.error(
+                ("receivers", index), "Give every receiver an `air:` recording or a `shift_ns:`, or none."
+            )
+        if any((receiver.file, receiver.channel) == (other.file, other.channel) for other in receivers[:index]):
+            raise builder.error(
+                ("receivers", index), f"{receiver.file} is listed twice. Give each receiver its own file or `channel:`."
+            )
+    lines = [
+        _line(builder, f"rx{n}", receiver.file, receiver.channel, n - 1) for n, receiver in enumerate(receivers, 1)
+    ]
+    if len(builder.chosen(lines)) < len(lines):
+        raise builder.error(("lines",), "To leave a receiver out, remove it from `receivers:`.")
+    reads = [builder.read(line) for line in lines]
+    airs = [
+        replace(builder.read(_line(builder, line.name, receiver.air, receiver.channel, index)), label="read_air")
+        if receiver.air
+        else None
+        for index, (line, receiver) in enumerate(zip(lines, receivers, strict=True))
+    ]
+    recordings = [air or read for air, read in zip(airs, reads, strict=True)]
+    nearest = min(range(len(receivers)), key=lambda index: receivers[index].offset_m)
+    branches = []
+    for index, (receiver, read, air) in enumerate(zip(receivers, reads, airs, strict=True)):
+        before = builder.chain([read], BEFORE_ALIGNING)[-1]
+        given = {"offset_m": receiver.offset_m, "shift_ns": receiver.shift_ns}
+        use = Use("align_receiver", given, place=(*builder.place, "receivers", index))
+        aligned = builder.node(read.line, use, line=before, air=air, reference=recordings[nearest])
+        branches.append(builder.chain([aligned], AFTER_ALIGNING)[-1])
+    return branches, recordings
+
+
+def _line(builder: SurveyBuilder, name: str, file: str, channel: int | None, index: int) -> RawLine:
+    raw, parts = builder.finder.recording(builder.finder.one(file))
+    if not raw.error and ((parts and channel is None) or (channel or 1) > max(len(parts), 1)):
+        message = f"{file} holds {max(len(parts), 1)} channels. Choose one with `channel:`, counted from 1."
+        raise builder.error(("receivers", index), message)
+    return RawLine(name, raw, parts[channel - 1] if parts and channel else None)

@@ -1,0 +1,1 @@
+"""Gathers, velocity spectra and picking, for surveys at several antenna separations."""

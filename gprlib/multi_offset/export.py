@@ -1,0 +1,34 @@
+"""The tables that multi-offset recipes write."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gprlib.radargram import Radargram
+from gprlib.table import Table
+from gprlib.tables.export import write_csv
+
+
+def write_shifts(gathers: Radargram, path: Path) -> None:
+    import pandera.pandas as pa
+
+    from gprlib.schemas import check, number
+
+    _, rows = np.unique(gathers.traces["receiver"], return_index=True)
+    table = Table({name: gathers.traces[name][rows] for name in ("receiver", "shift_ns", "offset_m")})
+    schema = pa.DataFrameSchema({"receiver": pa.Column(np.int64), "shift_ns": number(), "offset_m": number(0)})
+    write_csv(check(table, schema, "The time shifts"), path)
+
+
+def write_events(events: Table, path: Path) -> None:
+    import pandera.pandas as pa
+
+    from gprlib.schemas import check, number
+
+    columns = {
+        "time_ns": number(),
+        "velocity_m_per_ns": number(0, 0.5),
+        "strength": number(0, 1.0001),
+        "depth_m": number(0, blank=True),
+    }
+    write_csv(check(events, pa.DataFrameSchema(columns), "The events"), path)

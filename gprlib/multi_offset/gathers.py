@@ -1,0 +1,46 @@
+"""A radargram as gathers: its traces are sorted by midpoint (`distance_m`), then by `offset_m`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprlib.errors import DataError
+from gprlib.radargram import Radargram
+from gprlib.table import Array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`rows[gather, slot]` is the trace at a midpoint and offset, or -1 where there is none."""
+
+    midpoints_m: Array
+    offsets_m: Array
+    rows: Array
+
+    @property
+    def fold(self) -> Array:
+        return np.count_nonzero(self.rows >= 0, axis=1)
+
+    def dense(self, data: Array, gathers: slice = slice(None)) -> Array:
+        """(gather, slot, sample), with zeros for missing traces."""
+        rows = self.rows[gathers]
+        return data[rows] * (rows >= 0)[..., None]
+
+    def sparse(self, dense: Array) -> Array:
+        data = np.empty((self.rows.max() + 1, dense.shape[2]), np.float32)
+        data[self.rows[self.rows >= 0]] = dense[self.rows >= 0]
+        return data
+
+
+def layout_of(gathers: Radargram) -> Layout:
+    if "offset_m" not in gathers.traces:
+        raise DataError("This step needs traces at known offsets. Use the recipe `sounding` or `multi_receiver`.")
+    offset = gathers.traces["offset_m"]
+    if "receiver" not in gathers.traces:  # a sounding is one gather
+        order = np.argsort(offset, kind="stable")
+        return Layout(np.zeros(1), offset[order], order[None])
+    midpoints, gather = np.unique(gathers.traces["distance_m"], return_inverse=True)
+    slots, slot = np.unique(np.column_stack([offset, gathers.traces["receiver"]]), axis=0, return_inverse=True)
+    rows = np.full((len(midpoints), len(slots)), -1)
+    rows[gather, slot.ravel()] = np.arange(gathers.trace_count)
+    return Layout(midpoints, slots[:, 0], rows)

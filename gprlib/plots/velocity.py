@@ -1,0 +1,152 @@
+"""Figures of gathers, their velocity spectra, and velocity fields."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gprlib.echoes import LIGHT_M_PER_NS
+from gprlib.multi_offset.gathers import layout_of
+from gprlib.plots.canvas import COLOURS, literal, new_figure
+from gprlib.plots.section import LABELS, Look, draw_section, draw_wiggles
+from gprlib.radargram import Radargram
+from gprlib.steps.multi_offset.sounding import arrival_ns
+from gprlib.table import Array, Table
+from gprlib.volume import Volume
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+QUANTITIES = {
+    "rms_velocity_m_per_ns": "Stacking velocity (m/ns)",
+    "interval_velocity_m_per_ns": "Interval velocity (m/ns)",
+    "permittivity": "Relative permittivity",
+    "water_content": "Water content (m³/m³)",
+}
+MEASURES = {"semblance": "Semblance", "ab_semblance": "AB semblance", "stacked_amplitude": "Stacked amplitude"}
+KIND_COLOURS = {"linear": "#00B0F0", "hyperbolic": "#FF5020"}
+
+
+def draw_panel(axes: Any, spectra: Volume, gather: int = 0) -> None:
+    _, time, velocities = spectra.axes.values()
+    mesh = axes.pcolormesh(velocities, time, spectra.data[gather], cmap="viridis", vmin=0, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, location="bottom", label=MEASURES[spectra.facts["measure"]])
+    axes.set(xlabel="Velocity (m/ns)", ylabel=LABELS["time_ns"], ylim=(time[-1], time[0]))
+
+
+def draw_field(axes: Any, field: Radargram, limits: Any = None) -> None:
+    distance, time = field.traces["distance_m"], field.time_ns
+    known = field.data[np.isfinite(field.data)]
+    low, high = limits if limits is not None else np.percentile(known, [1, 99]) if len(known) else (0, 1)
+    half = (field.spacing_m or 1) / 2
+    extent = (distance[0] - half, distance[-1] + half, time[-1], time[0])
+    image = axes.imshow(
+        field.data[:: -(-len(distance) // 1400)].T, "viridis", extent=extent, aspect="auto", vmin=low, vmax=high
+    )
+    axes.figure.colorbar(image, ax=axes, label=QUANTITIES[field.meta.quantity])
+    axes.set(xlabel="Midpoint (m)", ylabel=LABELS["time_ns"])
+    _mark_low_fold(axes, field)
+
+
+def _mark_low_fold(axes: Any, line: Radargram) -> None:
+    low = line.traces["fold"] < line.traces["fold"].max()
+    style = {"facecolor": "none", "edgecolor": COLOURS[1], "hatch": "//", "linewidth": 0}
+    axes.fill_between(line.traces["distance_m"], 0, 1, where=low, transform=axes.get_xaxis_transform(), **style)
+
+
+def _draw_traces(axes: Any, offsets: Array, time: Array, traces: Array) -> None:
+    gap = np.ptp(offsets) / max(len(offsets) - 1, 1)
+    draw_wiggles(axes, offsets, time, 0.7 * gap * traces / np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-30))
+    axes.set(xlim=(offsets.min() - gap, offsets.max() + gap), ylim=(time[-1], time[0]), xlabel="Offset (m)")
+
+
+def overview_figure(first: Radargram, raw: Radargram, smooth: Radargram, stack: Radargram, title: str = "") -> Figure:
+    figure = new_figure(14, 8.5)
+    top_left, top_right, bottom_left, bottom_right = figure.subplots(2, 2).ravel()
+    travelled = np.abs(first.traces["distance_m"] - first.traces["distance_m"][0])
+    draw_section(top_left, first.with_columns(distance_m=travelled + first.traces["offset_m"] / 2))
+    limits = np.percentile(smooth.data, [0.5, 99.5]) * [0.97, 1.03]
+    draw_field(top_right, raw, limits)
+    draw_field(bottom_right, smooth, limits)
+    draw_section(bottom_left, stack)
+    _mark_low_fold(bottom_left, stack)
+    names = ("First receiver, aligned on its first break", "Picked velocities", "Stack", "Smoothed velocities")
+    for axes, name in zip((top_left, top_right, bottom_left, bottom_right), names, strict=True):
+        axes.set(xlim=bottom_left.get_xlim(), ylim=bottom_left.get_ylim(), xlabel="Midpoint (m)")
+        axes.set_title(name, loc="left")
+    figure.suptitle(f"{title}   (hatched: less than full fold; gain for display only)", **literal())
+    return figure
+
+
+def properties_figure(fields: list[Radargram], title: str = "") -> Figure:
+    figure = new_figure(11, 3 * len(fields))
+    for axes, field in zip(figure.subplots(len(fields)), fields, strict=True):
+        draw_field(axes, field)
+    figure.suptitle(f"{title}   (hatched: less than full fold; white: no possible value)", **literal())
+    return figure
+
+
+def gather_figure(
+    gathers: Radargram, spectra: Volume, raw: Radargram, smooth: Radargram, title: str = "", at_m: float | None = None
+) -> Figure:
+    layout = layout_of(gathers)
+    index = len(layout.rows) // 2 if at_m is None else int(np.abs(layout.midpoints_m - at_m).argmin())
+    figure = new_figure(10, 7)
+    left, right = figure.subplots(1, 2, sharey=True)
+    _draw_traces(left, layout.offsets_m, gathers.time_ns, layout.dense(gathers.data, slice(index, index + 1))[0])
+    left.set_ylabel(LABELS["time_ns"])
+    draw_panel(right, spectra, index)
+    right.plot(raw.data[index], raw.time_ns, color="white", label="picked")
+    right.plot(smooth.data[index], smooth.time_ns, "--", color=KIND_COLOURS["hyperbolic"], label="smoothed")
+    right.legend(facecolor="0.7", loc="lower right")
+    figure.suptitle(f"{title}: gather at {layout.midpoints_m[index]:.2f} m", **literal())
+    return figure
+
+
+def shifts_figure(recordings: list[Radargram], aligned: list[Radargram], title: str = "") -> Figure:
+    """The mean trace of each receiver's air recording, or of its line, before and after its shift."""
+    live = [(raw, line.traces) for raw, line in zip(recordings, aligned, strict=True) if "shift_ns" in line.traces]
+    offsets, shifts = (np.array([table[name][0] for _, table in live]) for name in ("offset_m", "shift_ns"))
+    period = 1000 / (aligned[0].meta.antenna_mhz or 500)
+    figure = new_figure(11, 6)
+    for axes, name, moved in zip(figure.subplots(1, 2), ("As recorded", "Aligned"), (0 * shifts, shifts), strict=True):
+        breaks = offsets / LIGHT_M_PER_NS - shifts + moved
+        time = np.linspace(breaks.min() - period, breaks.max() + 3 * period, 500)
+        means = (
+            np.interp(time - shift, raw.time_ns, raw.data.mean(axis=0) - np.median(raw.data))
+            for (raw, _), shift in zip(live, moved, strict=True)
+        )
+        _draw_traces(axes, offsets, time, np.array(list(means)))
+        axes.set(ylabel="Time (ns)", title=name)
+    axes.plot(np.sort(offsets), np.sort(offsets) / LIGHT_M_PER_NS, color=COLOURS[2], label="offset / c")
+    axes.legend(loc="upper right")
+    figure.suptitle(f"{title}: the air wave at each receiver", **literal())
+    return figure
+
+
+def sounding_figure(gather: Radargram, linear: Volume, hyperbolic: Volume, events: Table, title: str = "") -> Figure:
+    figure = new_figure(15, 7.5)
+    left, *panels = figure.subplots(1, 3, sharey=True, width_ratios=(1.4, 1, 1))
+    draw_section(left, gather, Look(display_gain=False))
+    left.set(xlabel="Offset (m)", title="Gather")
+    offset = np.sort(gather.traces["offset_m"])
+    rows = list(zip(events["kind"], events["time_ns"], events["velocity_m_per_ns"], strict=True))
+    for axes, kind, spectra in zip(panels, KIND_COLOURS, (linear, hyperbolic), strict=True):
+        draw_panel(axes, spectra)
+        axes.set(title=f"{kind.capitalize()} moveout", ylabel="")
+        for number, (found, time, velocity) in enumerate(rows, 1):
+            if found == kind:
+                label = f"{number}: {velocity:.3f} m/ns, {time:.3g} ns"
+                curve = arrival_ns(kind, time, velocity, offset)
+                left.plot(offset, curve, color=KIND_COLOURS[kind], linewidth=1.3, label=label)
+                box = {"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0}
+                left.annotate(str(number), (offset[-1], curve[-1]), ha="right", va="center", bbox=box)
+                axes.plot(velocity, time, "o", markerfacecolor="none", color="white", markersize=11)
+                axes.annotate(str(number), (velocity, time), (8, -4), textcoords="offset points", color="white")
+    latest = max((arrival_ns(*row, offset)[-1] for row in rows), default=np.inf)
+    left.set_ylim(min(1.6 * latest, gather.time_ns[-1]), gather.time_ns[0])
+    if rows:
+        left.legend(loc="lower left", fontsize=8)
+    figure.suptitle(title, **literal())
+    return figure

@@ -1,0 +1,42 @@
+"""What a field of stacking velocities says about the ground."""
+
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import Positive, step
+from gprlib.echoes import LIGHT_M_PER_NS
+from gprlib.radargram import Radargram
+from gprlib.velocities import dix
+
+
+@step
+def interval_velocity(field: Radargram, *, window_ns: Positive | None = None) -> Radargram:
+    """Velocities of the ground itself, v^2 = (V2^2 t2 - V1^2 t1) / (t2 - t1) (Dix 1955). Impossible ones are NaN.
+
+    It assumes flat layers, and magnifies the field's errors. Only the mean between two reflectors is measured.
+
+    Args:
+        window_ns: The interval t2 - t1. By default a tenth of the time window.
+    """
+    reach = max(round((window_ns or np.ptp(field.time_ns) / 10) / field.dt_ns / 2), 1)
+    report.used(window_ns=2 * reach * field.dt_ns)
+    found = dix(field.data, field.time_ns, reach).astype(np.float32)
+    return field.with_data(found).with_meta(quantity="interval_velocity_m_per_ns")
+
+
+@step
+def permittivity(velocities: Radargram) -> Radargram:
+    """Relative permittivity from interval velocity, e = (c / v)^2, which holds where loss is low."""
+    return velocities.with_data((LIGHT_M_PER_NS / velocities.data) ** 2).with_meta(quantity="permittivity")
+
+
+@step
+def water_content(permittivities: Radargram) -> Radargram:
+    """Volume share of water in a mineral soil, -0.053 + 0.0292 e - 0.00055 e^2 + 0.0000043 e^3 (Topp et al. 1980).
+
+    It is NaN outside the relation's range, 0 to 0.55.
+    """
+    share = np.polyval([4.3e-6, -5.5e-4, 2.92e-2, -5.3e-2], permittivities.data)
+    return permittivities.with_data(np.where((share >= 0) & (share <= 0.55), share, np.nan)).with_meta(
+        quantity="water_content"
+    )

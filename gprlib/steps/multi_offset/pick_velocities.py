@@ -1,0 +1,146 @@
+"""From velocity spectra to a smooth field of stacking velocities."""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Lt
+
+from gprlib import report
+from gprlib.arrivals import refine_peaks
+from gprlib.declaration import Count, Fraction, NonNegative, Positive, step
+from gprlib.errors import DataError
+from gprlib.parallel import for_blocks
+from gprlib.radargram import Axis, Meta, Radargram
+from gprlib.table import Array, Table, hand_over
+from gprlib.volume import Volume
+
+CORRIDOR = 0.15  # how far, relative to the regularised velocity, the next round looks for a peak
+SETTLED = 0.001  # RMS change of the picks, relative
+
+
+@step
+def pick_velocities(
+    spectra: Volume,
+    *,
+    semblance_threshold: Fraction = 0.5,
+    velocity_threshold_m_per_ns: Positive = 0.05,
+    smoothing_ns: Positive | None = None,
+    iterations: Count = 5,
+) -> Radargram:
+    """Pick a stacking velocity at every time of every gather, by reweighted regularisation.
+
+    The picks p start at each time's highest semblance s. Each round minimises sum w^2 (v - p)^2 + e^2 sum (dv)^2 with
+    w = s (1 - |p - trend| / velocity threshold), the trend being a weighted straight line (Angelis et al. 2022,
+    equations 3 to 5). The next round picks the peaks nearest that result, so that smoothing does not pile up. Between
+    echoes the velocity is interpolated, and beyond them it stays level. Gathers with too low a fold or no usable peak
+    take their neighbours' velocities, and have 0 in the column `picked`.
+
+    Args:
+        semblance_threshold: Peaks lower than this have no weight.
+        velocity_threshold_m_per_ns: Peaks this far from the trend have no weight.
+        smoothing_ns: The time over which picks are smoothed. By default a quarter of the antenna's period.
+        iterations: The most rounds. Fewer are made once the picks have settled.
+    """
+    distance, time, velocities = spectra.axes.values()
+    smoothing_ns = smoothing_ns or spectra.facts["period_ns"] / 4
+    report.used(smoothing_ns=smoothing_ns)
+    field, picked = np.empty(spectra.data.shape[:2], np.float32), np.empty(len(distance), bool)
+    stiffness = (smoothing_ns / (time[1] - time[0])) ** 2
+
+    def work(start: int, stop: int) -> None:
+        panels = spectra.data[start:stop]
+        if spectra.facts["measure"] == "stacked_amplitude":
+            panels = panels / np.maximum(panels.max(axis=(1, 2), keepdims=True), 1e-30)
+        limits = (semblance_threshold, velocity_threshold_m_per_ns)
+        field[start:stop], picked[start:stop] = _pick(panels, time, velocities, limits, stiffness, iterations)
+
+    for_blocks(len(distance), 64, work)
+    fold = np.array(spectra.facts["fold"], np.int64)
+    enough = fold >= min(max(3, fold.max() / 2), fold.max())
+    picked &= enough
+    if not picked.any():
+        raise DataError(
+            f"No gather has a peak above {semblance_threshold:g}. Check the offsets and time_shifts.png, or lower "
+            "pick_velocities.semblance_threshold."
+        )
+    if (missed := 1 - picked[enough].mean()) > 0.1:
+        report.warn(f"{missed:.0%} of the gathers have no usable peak, so their velocities come from their neighbours.")
+    if fold.max() < 4:
+        report.warn(f"With only {fold.max()} offsets, chance agreement is common and the velocities are uncertain.")
+    for column in field.T:
+        column[~picked] = np.interp(distance[~picked], distance[picked], column[picked])
+    traces = Table({"distance_m": distance, "fold": fold, "picked": picked.astype(np.uint8)})
+    meta = Meta(quantity="rms_velocity_m_per_ns", linear_until_ns=spectra.facts["linear_until_ns"])
+    return Radargram(hand_over(field), Axis("time_ns", time[0], time[1] - time[0]), traces, meta)
+
+
+def _pick(
+    panels: Array, time: Array, velocities: Array, limits: tuple[float, float], stiffness: float, rounds: int
+) -> tuple[Array, Array]:
+    from scipy.linalg import solveh_banded
+
+    rows, trials = panels.reshape(-1, len(velocities)), np.arange(len(velocities))
+    corridor = np.arange(-(reach := max(int(CORRIDOR / np.log(velocities[1] / velocities[0])), 1)), reach + 1)
+    coupling = np.tile(np.append(np.full(len(time) - 1, -stiffness), 0), len(panels))
+    smooth = np.zeros(panels.shape[:2])
+    best, on_edge = rows.argmax(axis=1), np.zeros(len(rows), bool)
+    for _ in range(rounds):
+        place, height = refine_peaks(rows, best)
+        picks = np.interp(place, trials, velocities).reshape(smooth.shape)
+        # A maximum on the edge of the range is no peak: the velocity lies beyond, or the event is not a reflection.
+        is_peak = (best > 0) & (best < trials[-1]) & ~on_edge
+        strength = (height * (height >= limits[0]) * is_peak).reshape(smooth.shape)
+        weight = (strength * np.maximum(1 - np.abs(picks - _trend(picks, time, strength)) / limits[1], 0)) ** 2
+        usable = weight.any(axis=1)
+        picked = usable
+        weight[~usable] = 1e6  # keeps such a gather's picks as they are, and the system solvable
+        diagonal = weight.ravel() - coupling - np.roll(coupling, 1)
+        before, smooth = (
+            smooth,
+            solveh_banded([diagonal, coupling], (weight * picks).ravel(), lower=True).reshape(picks.shape),
+        )
+        if np.sqrt(np.mean((before / smooth - 1) ** 2, axis=1)).max() < SETTLED:
+            break
+        nearby = np.clip(
+            np.rint(np.interp(smooth.ravel(), velocities, trials)).astype(int)[:, None] + corridor, 0, trials[-1]
+        )
+        choice = np.take_along_axis(rows, nearby, axis=1).argmax(axis=1)
+        best, on_edge = nearby[np.arange(len(rows)), choice], np.abs(corridor[choice]) == reach
+    return smooth, picked
+
+
+def _trend(picks: Array, time: Array, weight: Array) -> Array:
+    """A weighted straight line through each row, refitted so that outliers lose their pull on it."""
+    spread = (np.ptp(time) / 20) ** 2  # holds the slope level where one echo is all there is
+    trust, line = weight, picks
+    for _ in range(6):
+        total = np.maximum(trust.sum(axis=1, keepdims=True), 1e-30)
+        centred = time - (trust * time).sum(axis=1, keepdims=True) / total
+        slope = (trust * centred * picks).sum(axis=1, keepdims=True) / (
+            (trust * centred**2).sum(axis=1, keepdims=True) + spread * total
+        )
+        line = (trust * picks).sum(axis=1, keepdims=True) / total + slope * centred
+        trust = weight / np.maximum(np.abs(picks - line), 0.005)
+    return line
+
+
+@step
+def smooth_velocities(
+    field: Radargram, *, gathers: Count = 7, trim: Annotated[float, Ge(0), Lt(0.5)] = 0.3, sigma: NonNegative = 2.0
+) -> Radargram:
+    """Remove outliers from a velocity field by an alpha-trimmed mean along the line, then smooth it.
+
+    Args:
+        gathers: How many neighbouring gathers the mean takes in.
+        trim: The share of them that is dropped at the high end, and at the low end.
+        sigma: Width of the Gaussian that follows, in gathers and in samples.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    gathers = min(gathers, field.trace_count)
+    padded = np.pad(field.data, (((gathers - 1) // 2, gathers // 2), (0, 0)), mode="reflect")
+    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, gathers, axis=0), axis=2)
+    dropped = int(trim * gathers)
+    return field.with_data(
+        gaussian_filter(ordered[..., dropped : gathers - dropped].mean(axis=2), sigma, mode="nearest")
+    )

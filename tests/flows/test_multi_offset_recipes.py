@@ -1,0 +1,117 @@
+import csv
+import struct
+
+import numpy as np
+import pytest
+from helpers import computed, plan, read, run, samples_of, set_catalog, write
+
+from gprlib.synthetic.multi_offset import receiver
+
+AFTER_PICKING = {
+    "pick_velocities",
+    "smooth_velocities",
+    "correct_moveout",
+    "stack_gathers",
+    "interval_velocity",
+    "permittivity",
+    "water_content",
+}
+
+
+def table(path):
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def layers(midpoint):
+    return [(12, 0.11), (24, 0.09)]
+
+
+@pytest.fixture
+def yard(tmp_path):
+    for n in range(1, 6):
+        for kind, line in zip(
+            ("rx", "air"), receiver(layers, 0.3 * n, shots=30, delay_ns=0.2 * n, seed=2 * n), strict=True
+        ):
+            write(line, tmp_path / f"{kind}{n}.DZT")
+    return {
+        "recipe": "multi_receiver",
+        "receivers": [{"file": f"rx{n}.DZT", "air": f"air{n}.DZT", "offset_m": 0.3 * n} for n in range(1, 6)],
+    }
+
+
+def test_the_simulated_survey_gives_its_delays_and_velocities(data, tmp_path):
+    folder = data / "simulated/multi_receiver"
+    receivers = [
+        {"file": f"{folder}/line_rx{n}.DT1", "air": f"{folder}/air_rx{n}.DT1", "offset_m": 0.25 * n}
+        for n in range(1, 8)
+    ]
+    survey = {"recipe": "multi_receiver", "receivers": receivers, "params": {"migrate": True, "to_depth": True}}
+    assert not run(set_catalog(tmp_path, {"s": survey}))["warnings"]
+    shifts, truth = table(tmp_path / "results/s/time_shifts.csv")["shift_ns"], table(folder / "truth.csv")
+    assert shifts[0] - shifts == pytest.approx(table(folder / "delays.csv")["delay_after_rx1_ns"], abs=0.1)
+    field, depth = (read(tmp_path / f"results/s/{name}.h5")[0] for name in ("velocity", "section"))
+    assert field.distance_m == pytest.approx(truth["distance_m"][: field.trace_count])
+    full = np.flatnonzero(field.traces["fold"] == 7)
+    for k in "12":
+        found = [np.interp(truth[f"time{k}_ns"][row], field.time_ns, field.data[row]) for row in full]
+        assert np.median(np.abs(found / truth[f"vrms{k}_m_per_ns"][full] - 1)) < 0.05
+    deep = np.abs(depth.data[full]) * (depth.axis_values > 0.9)
+    assert np.median(depth.axis_values[deep.argmax(axis=1)] / truth["depth2_m"][full]) == pytest.approx(1, abs=0.1)
+
+
+def test_a_threshold_or_one_receivers_file_reruns_only_what_follows(yard, tmp_path):
+    run(set_catalog(tmp_path, {"s": yard}))
+    changed = computed(run(tmp_path, "--set", "s.pick_velocities.semblance_threshold=0.7"))
+    assert {line: set(steps) for line, steps in changed.items()} == {"stack": AFTER_PICKING}
+    write(receiver(layers, 0.3, shots=30, delay_ns=0.2, seed=99)[0], tmp_path / "rx1.DZT")
+    changed = computed(run(tmp_path))
+    assert set(changed) == {"rx1", "stack"} and changed["stack"][0] == "sort_midpoints"
+    balanced = samples_of(tmp_path / "results/s/stack.h5")
+    assert computed(run(set_catalog(tmp_path, {"s": {**yard, "stack_balanced": False}}))) == {
+        "stack": ["mute", "correct_moveout", "stack_gathers"]
+    }
+    assert np.abs(samples_of(tmp_path / "results/s/stack.h5")).sum() < np.abs(balanced).sum()
+
+
+def test_receivers_as_the_channels_of_one_file_with_given_shifts(yard, tmp_path):
+    files = [(tmp_path / f"rx{n}.DZT").read_bytes() for n in range(1, 5)]
+    header = bytearray(files[0][:1024])
+    struct.pack_into("<H", header, 52, 4)
+    scans = np.stack([np.frombuffer(file, "<u2", offset=1024).reshape(30, -1) for file in files], axis=1)
+    (tmp_path / "all.DZT").write_bytes(bytes(header) * 4 + scans.tobytes())
+    receivers = [
+        {"file": "all.DZT", "channel": n, "offset_m": 0.3 * n, "shift_ns": -4.55 - 0.2 * n} for n in range(1, 5)
+    ]
+    run(set_catalog(tmp_path, {"s": {**yard, "receivers": receivers}}))
+    field, _ = read(tmp_path / "results/s/velocity.h5")
+    assert np.interp(12, field.time_ns, field.data[15]) == pytest.approx(0.11, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"offset_m": None}, "'offset_m' is missing"),
+        ({"air": None}, "every receiver"),
+        ({"file": "rx1.DZT"}, "listed twice"),
+        ({"channel": 2}, "holds 1 channels"),
+    ],
+)
+def test_a_wrong_receiver_is_refused(yard, tmp_path, change, message):
+    yard["receivers"][2] |= change
+    assert message in plan(set_catalog(tmp_path, {"s": yard}), status=2)["error"]
+
+
+def test_real_soundings(data, tmp_path):
+    folder = data / "field/sensors_software"
+    warr = {"recipe": "sounding", "files": f"{folder}/el_capitan_warr/XLINE00.DT1", "first_offset_m": 0.6}
+    summary = run(set_catalog(tmp_path, {"s": warr, "t": {"recipe": "sounding", "files": f"{folder}/frenke/CMP.DT1"}}))
+    assert "first_offset_m" in summary["warnings"][0]["warning"]
+
+    def has(name, kind, velocity, tolerance, time_ns=0):
+        events = list(csv.DictReader((tmp_path / f"results/{name}.events.csv").read_text().splitlines()))
+        assert len(events) <= 12
+        near = (e for e in events[:3] if e["kind"] == kind and abs(float(e["time_ns"]) - time_ns) < 7)
+        return any(abs(float(e["velocity_m_per_ns"]) / velocity - 1) < tolerance for e in near)
+
+    assert has("s/XLINE00", "linear", 0.3, 0.04) and has("t/CMP", "linear", 0.3, 0.04)
+    assert has("s/XLINE00", "linear", 0.1, 0.08) and has("s/XLINE00", "hyperbolic", 0.1, 0.08, time_ns=90)
