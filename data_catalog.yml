@@ -28,3 +28,21 @@ surveys:
       - {file: raw/yard/rx5.DT1, air: raw/yard/air5.DT1, offset_m: 1.25}
       - {file: raw/yard/rx6.DT1, air: raw/yard/air6.DT1, offset_m: 1.50}
       - {file: raw/yard/rx7.DT1, air: raw/yard/air7.DT1, offset_m: 1.75}
+
+  road:                                 # a kilometre of new pavement, in which one lot fails
+    files: raw/road/LANE_1.DZT
+    recipe: pavement
+    plate: raw/road/PLATE.DZT
+    air: raw/road/SKY.DZT
+    cores: raw/road/cores.csv
+    layers:
+      - {name: wearing, design_m: 0.050, min_m: 0.045}
+      - {name: binder, design_m: 0.100, min_m: 0.090}
+    chainage: {start: 12+000, lane: 1}
+    instrument: {max_noise_percent: 5, max_stability_percent: 1}
+    acceptance:                         # examples only: take every figure from your contract
+      lot_m: 250
+      averaging_m: 1
+      min_pwl: 75
+      pay:
+        - {from_pwl: 75, constant: 0.55, slope: 0.005}

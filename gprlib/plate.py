@@ -10,6 +10,7 @@ from gprlib.errors import DataError
 from gprlib.parallel import fill_traces
 from gprlib.radargram import Radargram
 from gprlib.shifting import read_from
+from gprlib.spectral import spread_traces
 from gprlib.table import Array, hand_over
 
 WAVELET_PERIODS = 2  # to each side of its peak
@@ -128,6 +129,14 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
     quiet = (data - data.mean(axis=0))[:, min(int(centre.max()) + half, plate.sample_count - 1) :]
     time_ns, direct_ns = plate.axis.start + plate.dt_ns * np.array([centre, direct.centre[sound]])
     return PlateEcho(wavelet, time_ns, direct_ns, amplitude, np.abs(quiet).max(axis=1))
+
+
+def direct_size(line: Radargram, direct: echoes.Followed) -> float:
+    """The size of the line's direct wave over that of `direct.wavelet`, which shows a difference in gain."""
+    some, half = hand_over(spread_traces(line).astype(np.float32)), len(direct.wavelet) // 2
+    middle = round(float(np.median(direct.centre)))
+    centre, _ = echoes.match(some, direct.wavelet, max(middle - 2 * half, 0), middle + 2 * half)
+    return float(np.median(read_from(some, centre - half, 2 * half + 1).std(axis=1)) / direct.wavelet.std())
 
 
 def _levelled(windows: Array) -> Array:

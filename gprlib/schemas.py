@@ -37,6 +37,7 @@ TRACES = pa.DataFrameSchema(
         "offset_m": number(0, required=False),
         "clock_s": number(required=False, blank=True),
         "surface_ns": number(required=False, blank=True),
+        "delay_ns": number(required=False, blank=True),
         "x_m": number(required=False, blank=True),
         "y_m": number(required=False, blank=True),
         **_POSITION,

@@ -52,6 +52,17 @@ class _ContentMoved(Exception):
     """A recomputed object differs from its record, as on another machine, so later keys must be found again."""
 
 
+def _files_behind(node: Node) -> str:
+    """What a step's error is about: its line's recording, and the side files that it reads itself."""
+    direct = [
+        *node.parents,
+        *(table for parent in node.parents if parent.step == "select_rows" for table in parent.parents),
+    ]
+    own = next((n for n in ancestry([node]) if n.raw and n.line == node.line), None)
+    names = dict.fromkeys(n.raw.name for n in (own, *direct) if n and n.raw)
+    return " with ".join(names) or node.line
+
+
 class Evaluator:
     """Works backwards from what is wanted, so that an object is loaded or remade only if something needs it."""
 
@@ -130,7 +141,7 @@ class Evaluator:
         made_of = self._ingredients(node)
 
         def work() -> Record:
-            source = next((n.raw.name for n in ancestry([node]) if n.raw and n.line == node.line), node.line)
+            source = _files_behind(node)
             with self._blaming(node.step, source), report.collect() as said:
                 files = self._open(node.raw) if node.raw else {}
                 value = declaration(node.step).call({**inputs, **files, **node.params})

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -30,7 +31,7 @@ surveys:
 def cli(*arguments, status=0):
     """Runs a command in this process. A traceback fails the test."""
     result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert result.exit_code == status, re.findall(r'"error": .*', result.output) or result.output
     return result
 
 

@@ -40,9 +40,9 @@ class FileFinder:
         """The files that fit a name or a pattern, as paths relative to the catalog where they can be."""
         path = Path(pattern.replace("\\", "/"))
         if os.path.isfile(self.root / path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-            return [self._relative(self.root / path)]
+            return [self._name(self.root / path, path)]
         parts = path.parts[1:] if path.anchor else path.parts
-        found = {self._relative(file) for file in self._walk(self.root / path.anchor, parts)}
+        found = {self._name(file, path) for file in self._walk(self.root / path.anchor, parts)}
         if is_pattern(pattern):
             sides = {suffix for kind in registry.formats().values() for suffix in kind.side_files}
             found = {name for name in found if PurePosixPath(name).suffix.lower() not in sides and not is_result(name)}
@@ -85,11 +85,11 @@ class FileFinder:
         with naming(name):
             return {"path": name, "sha256": self.memo.sha256(name)}
 
-    def _relative(self, path: Path) -> str:
-        try:
-            return Path(os.path.relpath(path, self.root)).as_posix()
-        except ValueError:  # on another drive
-            return path.as_posix()
+    def _name(self, file: Path, pattern: Path) -> str:
+        """Relative to the catalog, unless the file lies elsewhere and was named by its full path."""
+        if pattern.anchor and not file.is_relative_to(self.root):
+            return file.as_posix()
+        return Path(os.path.relpath(file, self.root)).as_posix()
 
     def _walk(self, folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:
         if not parts:

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from gprlib.declaration import Count, NonNegative, Settings
 from gprlib.plots.section import Look
+from gprlib.velocities import Velocity
 
 
 def _as_list(value: Any) -> Any:
@@ -14,11 +15,13 @@ def _as_list(value: Any) -> Any:
 
 def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
     if len(lowered := {key.lower(): value for key, value in values.items()}) < len(values):
-        raise ValueError("a step is named twice, in different letter case. Keep one.")
+        raise ValueError("a key is given twice, in different letter case. Keep one.")
     return lowered
 
 
 Names = Annotated[list[str], BeforeValidator(_as_list)]
+Parameters = Annotated[dict[str, Any], AfterValidator(_lower_keys)]
+Thickness = Annotated[float, Field(gt=0, le=3)]  # which also catches millimetres
 Steps = Annotated[list[Any], BeforeValidator(_as_list)]
 
 
@@ -48,15 +51,26 @@ def _as_export(value: Any) -> Any:
 class Line(Settings):
     """What can be set for a whole survey, and again for one of its lines."""
 
-    params: Annotated[dict[str, Any], AfterValidator(_lower_keys)] = Field(
-        {}, description="Parameters by step name; `false` turns a step off."
-    )
+    params: Parameters = Field({}, description="Parameters by step name; `false` turns a step off.")
     header: dict[str, Any] = Field({}, description="Corrections to the files' headers: the parameters of `read`.")
 
     positions: str | None = Field(
         None, description="A table of positions or topography. `{line}` stands for the line's name."
     )
     crs: str | None = Field(None, description="The coordinate system of x and y, such as `EPSG:32632`.")
+    cores: str | None = Field(None, description="`pavement`: a table of `distance_m` and `<layer>_thickness_m`.")
+    picks: str | None = Field(None, description="A table of your own picks.")
+    chainage: Parameters = Field(
+        {}, description="`pavement`: the line's place on the road; the parameters of `set_chainage`."
+    )
+
+
+class PavementLayer(Settings):
+    name: str = Field(description="The layer's name, which starts its columns' names.")
+    design_m: Thickness | None = Field(None, description="Its design thickness, which only guides the search.")
+    min_m: Thickness | None = Field(None, description="The contract's lower limit.")
+    max_m: Thickness | None = Field(None, description="The contract's upper limit.")
+    velocity_m_per_ns: Velocity | None = Field(None, description="A known velocity, in place of a measured one.")
 
 
 class Receiver(Settings):
@@ -77,6 +91,16 @@ class Survey(Line):
     receivers: list[Receiver] = Field([], description="`multi_receiver`: one entry for each receiver.")
     stack_balanced: bool = Field(
         True, description="`multi_receiver`: `false` stacks unbalanced gathers, and keeps relative amplitude."
+    )
+    layers: list[PavementLayer] = Field([], description="`pavement`: the layers from the top.")
+    antenna: Literal["air", "ground"] | None = Field(
+        None, description="`pavement`: by default `air` if there is a `plate:` or `air:`."
+    )
+    acceptance: Parameters = Field(
+        {}, description="`pavement`: the contract's settings; the parameters of `assess_lots`."
+    )
+    instrument: Parameters = Field(
+        {}, description="`pavement`: the contract's limits; the parameters of `check_instrument`."
     )
     exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(
         [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."

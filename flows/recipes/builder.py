@@ -66,7 +66,7 @@ class SurveyBuilder:
         """The reading of a line, and the setting of its positions if the catalog gives any."""
         nodes = [self.read(line)]
         params, place = {}, self.place
-        for level, where in self._levels(line.name):
+        for level, where in self.levels(line.name):
             for key in ("positions", "crs"):
                 if getattr(level, key):
                     params[key], place = getattr(level, key), where
@@ -117,6 +117,23 @@ class SurveyBuilder:
             nodes.append(self.node(first.line, Use(name), **{next(iter(declaration(name).inputs)): nodes[-1]}))
         return nodes[1:]
 
+    def line_table(self, line: str, lines: list[str], wanted: Input) -> Node | None:
+        """A line's rows of the table that its survey, or its own settings, name under the key `wanted.name`."""
+        named = [(level, place) for level, place in self.levels(line) if getattr(level, wanted.name)]
+        if not named:
+            return None
+        level, place = named[-1]
+        file = getattr(level, wanted.name)
+        table = self.side_file(file, wanted, line, (*place, wanted.name))
+        # Lines that are left out may still have rows in the table.
+        names = list(dict.fromkeys([*lines, *self.survey.lines]))
+        params = {
+            "name": line,
+            "names": names,
+            "shared": level is self.survey and "{line}" not in file and len(lines) > 1,
+        }
+        return Node(self.name, line, f"select_{wanted.name}", "select_rows", params, {"table": table})
+
     def calibration_files(self) -> dict[str, Node | None]:
         """The readings of the survey's `plate:` and `air:`."""
         files = {"plate": self.survey.plate, "air": self.survey.air}
@@ -144,7 +161,7 @@ class SurveyBuilder:
 
     def check_all_used(self) -> None:
         """Parameters for a step that the recipe lacks would silently do nothing."""
-        named = [(label, (*place, "params", label)) for line, place in self._levels(None) for label in line.params]
+        named = [(label, (*place, "params", label)) for line, place in self.levels(None) for label in line.params]
         named += [(s.label, (s.text,)) for s in self.campaign.settings if s.survey == self.name and s.label != "read"]
         for label, place in named:
             if label in self._labels and f"{label}#2" in self._labels:
@@ -161,7 +178,7 @@ class SurveyBuilder:
             )
         return name
 
-    def _levels(self, line: str | None) -> Iterator[tuple[Line, Place]]:
+    def levels(self, line: str | None) -> Iterator[tuple[Line, Place]]:
         """The survey's settings, then those of `line`, or of every line if it is None."""
         yield self.survey, self.place
         for name in self.survey.lines if line is None else [line]:
@@ -172,7 +189,7 @@ class SurveyBuilder:
         """A step's parameters and where each was set; None if the step is off. Later places win."""
         layers: list[tuple[Any, Place]] = []
         names = (use.label, f"{use.label}#1")
-        for level, place in self._levels(line):
+        for level, place in self.levels(line):
             if use.step == "read":
                 layers.append((level.header, (*place, "header")))
             else:

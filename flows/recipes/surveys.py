@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
-from flows.recipes import common_offset, multi_receiver, sounding
+from flows.recipes import common_offset, multi_receiver, pavement, sounding
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import CHAINS, Use, expand
 from gprlib import registry
 from tasks.graph import Job
 
+CHAIN_KEYS = {"files", "positions", "crs", "plate", "air"}
 EVERY_SURVEY = {"recipe", "params", "header", "lines", "figure", "exports"}
 
 
@@ -27,8 +28,12 @@ class Branched:
 BRANCHED = {
     "sounding": Branched(sounding.build, sounding.STEPS, {"files", "first_offset_m"}),
     "multi_receiver": Branched(multi_receiver.build, multi_receiver.STEPS, {"receivers", "stack_balanced"}),
+    "pavement": Branched(
+        pavement.build,
+        pavement.STEPS,
+        {*CHAIN_KEYS, "layers", "cores", "picks", "antenna", "chainage", "acceptance", "instrument"},
+    ),
 }
-CHAIN_KEYS = {"files", "positions", "crs", "plate", "air"}
 
 
 def branched_name(entries: list[object]) -> str | None:

@@ -31,13 +31,18 @@ def repair_traces(line: Radargram, *, misfit: Fraction = 0.25) -> Radargram:
         return line
     if bad.mean() > MANY:
         report.warn(f"{bad.mean():.0%} of the traces were replaced by interpolation, which can hide real features.")
+    data = line.data.copy()
+    interpolate_rows(data, bad)
+    return line.with_data(data).with_columns(repaired=(bad | (line.traces.get("repaired", 0) != 0)).astype(np.uint8))
+
+
+def interpolate_rows(data: Array, bad: Array) -> None:
+    """Overwrite the bad traces with straight lines between their nearest good neighbours."""
     good, rows = np.flatnonzero(~bad), np.flatnonzero(bad)
     following = np.searchsorted(good, rows)
     before, after = good[np.maximum(following - 1, 0)], good[np.minimum(following, len(good) - 1)]
     share = np.clip((rows - before) / np.maximum(after - before, 1), 0, 1).astype(np.float32)[:, None]
-    data = line.data.copy()
     data[rows] = (1 - share) * data[before] + share * data[after]
-    return line.with_data(data).with_columns(repaired=(bad | (line.traces.get("repaired", 0) != 0)).astype(np.uint8))
 
 
 def find_bad_traces(data: Array, threshold: float) -> Array:

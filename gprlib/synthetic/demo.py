@@ -6,10 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from gprlib import report
+from gprlib.formats.gps import Fix, fix_columns
 from gprlib.radargram import Radargram
 from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
 from gprlib.synthetic.multi_offset import receiver
-from gprlib.table import Array
+from gprlib.synthetic.roads import Horn
+from gprlib.table import Array, Table
+from gprlib.tables.export import write_csv
 from gprlib.writing import write
 
 NOTE = "These files are synthetic. `gprflow demo` wrote them in the formats of real instruments.\n"
@@ -20,6 +23,12 @@ def write_demo_files(folder: Path) -> None:
         if not (folder / name).exists():
             with report.collect():
                 write(line, folder / name)
+    if not (folder / "road/cores.csv").exists():
+        places = np.array([60.0, 240, 430, 565, 720, 910])
+        (wearing, permittivity), (binder, _) = _road(places)
+        thicknesses = {"wearing_thickness_mm": np.rint(1000 * wearing), "binder_thickness_mm": np.rint(1000 * binder)}
+        voids = (6.0 * np.exp(-0.9 * (permittivity - 5.2))).round(1)
+        write_csv(Table({"distance_m": places, **thicknesses, "air_voids_percent": voids}), folder / "road/cores.csv")
 
 
 def _recordings() -> Iterator[tuple[str, Radargram]]:
@@ -37,6 +46,25 @@ def _recordings() -> Iterator[tuple[str, Radargram]]:
         line, air = receiver(_yard, 0.25 * number, shots=200, delay_ns=delay_ns, seed=2 * number)
         yield f"yard/rx{number}.DT1", line
         yield f"yard/air{number}.DT1", air
+    horn, distance = Horn(samples=320, window_ns=9.375), np.arange(8000) * 0.125
+    fixes = (
+        Fix(row, 47 + 5e-6 * distance[row], 8 + 0.008 * np.sin(distance[row] / 750), 420.0)
+        for row in [*range(0, 8000, 100), 7999]
+    )
+    yield (
+        "road/LANE_1.DZT",
+        horn.road(_road(distance), 9.5, 8000, 0.125).with_columns(**fix_columns(fixes, 8000, "synthetic")),
+    )
+    yield "road/PLATE.DZT", horn.plate()
+    yield "road/SKY.DZT", horn.sky()
+
+
+def _road(distance_m: Array) -> list[tuple[Array, Array]]:
+    """Thickness and permittivity of two layers. The wearing course was laid too thin from about 520 to 610 m."""
+    x = distance_m
+    wearing = 0.051 + 0.002 * np.sin(x / 23) + 0.001 * np.sin(x / 4.1) - 0.012 * np.exp(-(((x - 565) / 50) ** 4))
+    binder = 0.102 + 0.004 * np.sin(x / 37 + 1) + 0.002 * np.sin(x / 6.3)
+    return [(wearing, 5.2 + 0.3 * np.sin(x / 50 + 0.4)), (binder, 6.9 + 0.1 * np.sin(x / 70))]
 
 
 def _yard(midpoint_m: Array) -> list[tuple[Array, Array]]:

@@ -57,8 +57,29 @@ def plain(heading: str) -> str:
 
 _LINE = Column("line", "file line_name", text=True, blank=True)
 _DISTANCE = Column("distance_m", "dist position along", required=True)
+_STRETCH = Column("stretch")
 
 KINDS = {
+    "cores": Kind(
+        (
+            _DISTANCE,
+            _LINE,
+            Column("core", "id name core_id", text=True, blank=True),
+            Column("*_thickness_m", "", 1e-4, 3000, blank=True),
+            Column("air_voids_percent", "voids", 0.001, 40, blank=True),
+        ),
+        "distance_m, wearing_thickness_m, binder_thickness_mm",
+    ),
+    "layer_picks": Kind(
+        (
+            _DISTANCE,
+            _LINE,
+            _STRETCH,
+            Column("layer", required=True, text=True),
+            Column("time_ns", "twt", 0, 1e4, required=True, blank=True),
+        ),
+        "layer, distance_m, time_ns",
+    ),
     "core_times": Kind(
         (
             _DISTANCE,

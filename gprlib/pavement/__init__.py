@@ -1,0 +1,1 @@
+"""Layer thickness and acceptance statistics for roads."""
