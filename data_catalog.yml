@@ -2,6 +2,9 @@
 # `gprflow steps` lists the recipes, the steps and their parameters. Paths start from this file's folder.
 version: 1
 campaign: gprflow demo (synthetic data)
+contract:                               # any details for the first page of `gprflow deliver`'s report
+  number: DEMO-001
+  purpose: An example of each kind of survey. No real ground was measured.
 surveys:
   car_park:                             # walked with GPS, at an uneven pace and with stops
     files: raw/car_park/*.DZT           # each file is a line

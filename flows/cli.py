@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.catalog.document import CatalogError
-from flows.commands import demo, files, init, provenance, run, server, steps
+from flows.commands import deliver, demo, files, init, provenance, run, server, steps
 from flows.commands.shared import print_json, say
 from gprlib.errors import GprError, ParameterError
 from tasks.code import own_version
@@ -52,6 +52,9 @@ for _command in (
     run.run,
     provenance.lineage,
     provenance.diff,
+    deliver.deliver,
+    deliver.verify,
+    deliver.keygen,
     steps.steps,
     server.server,
 ):

@@ -1,10 +1,11 @@
 """Works out what a run would do, and why. It changes nothing, and loads neither Prefect nor SciPy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
+from flows.recipes.builder import SurveyBuilder
 from flows.recipes.surveys import check_own_recipes, survey_jobs
 from flows.results_index import ResultsIndex
 from tasks.graph import Job, Node, Output
@@ -17,18 +18,31 @@ from tasks.store import Record, Store, read_json
 class Plan:
     """`reasons` holds the nodes to compute, `records` those that the store knows, and `pending` the jobs to do."""
 
-    def __init__(self, campaign: Campaign, surveys: Sequence[str] = (), *, rehash: bool = False) -> None:
+    def __init__(
+        self,
+        campaign: Campaign,
+        surveys: Sequence[str] = (),
+        *,
+        store: Store | None = None,
+        rehash: bool = False,
+        trusted: Iterable[str] = (),
+    ) -> None:
+        """`rehash` ignores what is remembered of files; `trusted` are objects that have just been checked."""
         self.campaign = campaign
         self.surveys = campaign.chosen(surveys)
-        self.store = Store(campaign.root)
+        self.store = store or Store(campaign.root)
+        self.sound_objects = set(trusted)
         self.store.check_version()
         self._saved = read_json(self.store.folder / "memo.json")
         self.memo = FileMemo(campaign.root, {} if rehash else dict(self._saved.get("files", {})))
         self.last_keys: dict[str, str] = dict(self._saved.get("keys", {}))
+        self.errors: dict[str, str] = dict(self._saved.get("errors", {}))  # by key: steps that failed when last tried
+        self.known_errors: dict[Node, str] = {}
         self.index = ResultsIndex(self.store, self.memo)
         check_own_recipes(campaign)
-        finder = FileFinder(campaign.root, self.memo)
-        self.jobs = [job for name in self.surveys for job in survey_jobs(campaign, name, finder)]
+        finder = FileFinder(campaign.root, self.memo, campaign.confined)
+        self.builders = {name: SurveyBuilder(campaign, name, finder) for name in self.surveys}
+        self.jobs = [job for builder in self.builders.values() for job in survey_jobs(builder)]
         self.records: dict[Node, Record] = {}
         self.reasons: dict[Node, str] = {}
         self.failures: list[dict[str, str]] = []
@@ -45,7 +59,7 @@ class Plan:
         return [name for name in self.index.entries if name not in wanted and name.split("/")[0] not in untouched]
 
     def save_memo(self) -> None:
-        document = {"files": self.memo.known, "keys": self.last_keys}
+        document = {"files": self.memo.known, "keys": self.last_keys, "errors": self.errors}
         if document != self._saved:
             self.store.write_json(self.store.folder / "memo.json", document)
 
@@ -72,6 +86,8 @@ class Plan:
         if not waiting and (record := self.store.record(digest(made_of))):
             self.records[node] = record
             return
+        if not waiting and digest(made_of) in self.errors:
+            self.known_errors[node] = self.errors[digest(made_of)]
         self.reasons[node] = self._why(node, made_of, waiting)
         for parent in node.parents:
             self._require(parent)
@@ -95,15 +111,17 @@ class Plan:
                 self._require(parent)
 
     def _is_intact(self, content: str) -> bool:
+        if content in self.sound_objects:
+            return True
         name = self.store.object_name(content)
         try:
-            if self.memo.recall(name) != content:
-                seen = signature(self.store.object_path(content))
+            if self.memo.known.get(name) != [seen := signature(self.store.object_path(content)), content]:
                 if self.store.get(content) is None:
                     return False
                 self.memo.known[name] = [seen, content]
         except OSError:
             return False
+        self.sound_objects.add(content)
         return True
 
     def _is_current(self, output: Output) -> bool:

@@ -40,7 +40,7 @@ def diff_results(first: Path, second: Path) -> dict[str, Any]:
     return {"recipe": diff_lineages(lineage_a, lineage_b), "data": compare(value_a, value_b)}
 
 
-def diff_lineages(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
+def diff_lineages(first: dict[str, Any], second: dict[str, Any], files: bool = True) -> list[str]:
     before, after = _by_role(first), _by_role(second)
     found = [f"{role} is only in the first" for role in before if role not in after]
     found += [f"{role} is only in the second" for role in after if role not in before]
@@ -49,7 +49,7 @@ def diff_lineages(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
         found.append(f"the order differs: {', '.join(before)} -> {', '.join(after)}")
     for role in shared:
         paths = {name: file["path"] for side in (before, after) for name, file in side[role]["paths"].items()}
-        found += changes(role, before[role], after[role], paths)
+        found += changes(role, before[role] | ({} if files else {"files": after[role]["files"]}), after[role], paths)
     return list(dict.fromkeys(found))
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from gprlib.files import writing_to
 from tasks.hashing import FileMemo
-from tasks.outputs import RESULTS
-from tasks.store import Store, read_json
+from tasks.store import RESULTS, Store, read_json
 
 INDEX_VERSION = 1
 
@@ -18,7 +17,7 @@ class ResultsIndex:
     def __init__(self, store: Store, memo: FileMemo) -> None:
         self.store = store
         self.memo = memo
-        self.path = store.root / RESULTS / ".index.json"
+        self.path = store.results / ".index.json"
         stored = read_json(self.path).get("outputs", {})
         self.entries: dict[str, dict[str, Any]] = {
             name: entry for name, entry in stored.items() if all(map(_is_under_results, entry["files"]))

@@ -1,22 +1,18 @@
 """A whole run: lock the campaign, plan, clear stale results, run the flows, and keep the books."""
 
-import shutil
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
-
-from filelock import FileLock, Timeout
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
 from flows.planning import Plan
 from flows.prefect_server.connection import connected
 from flows.summary import Summary, summarise
-from gprlib.files import writing_to
 from tasks.evaluation import Evaluator, Outcome
 from tasks.graph import Job
-from tasks.store import Store
+from tasks.store import Store, locked
 
 SAVE_EVERY_S = 1.0
 
@@ -37,24 +33,6 @@ class Progress:
 @dataclass(frozen=True)
 class Resources:
     workers: int | None = None
-
-
-@contextmanager
-def locked(store: Store, say: Callable[[str], None]) -> Iterator[None]:
-    """One writer at a time. The system frees the lock when its process dies, however it dies."""
-    lock = FileLock(store.folder / "lock")
-    with writing_to(store.folder):
-        store.folder.mkdir(exist_ok=True)
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            say("Another gprflow is working on this campaign. Waiting for it to finish.")
-            lock.acquire()
-    try:
-        yield
-    finally:
-        shutil.rmtree(store.scratch, ignore_errors=True)
-        lock.release()
 
 
 def run_campaign(
@@ -129,6 +107,9 @@ class Books:
         plan = self.plan
         self.outcomes.append((job, outcome))
         plan.last_keys.update(outcome.keys)
+        plan.errors = {
+            key: error for key, error in plan.errors.items() if key not in outcome.keys.values()
+        } | outcome.errors
         for name, published in outcome.published.items():
             plan.index.add(name, published)
         for content, seen in outcome.sound_objects.items():

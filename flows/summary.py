@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from flows.planning import Plan
 from tasks.evaluation import Outcome
 from tasks.graph import Job, Node
-from tasks.outputs import RESULTS
+from tasks.store import RESULTS
 
 Entry = dict[str, str]
 

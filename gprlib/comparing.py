@@ -9,6 +9,10 @@ from gprlib.radargram import Radargram
 from gprlib.table import Array, Table
 from gprlib.volume import Volume
 
+# A coordinate is large for no reason but its origin, so a share of it counts for far more.
+POSITION_COLUMNS = ("latitude_deg", "longitude_deg", "x_m", "y_m", "distance_m", "chainage_m", "start_m", "end_m")
+POSITION_WEIGHT = 1e5
+
 
 def on_grid_of(line: Radargram, other: Radargram) -> Array | None:
     """The samples of `line` at the axis values and raw trace numbers of `other`; None if axes differ in kind."""
@@ -56,6 +60,7 @@ def compare(first: Value, second: Value) -> dict[str, Any]:
             sizes.append(_compare_columns(Table(dict([ours])), Table(dict([theirs])), differences))
     if isinstance(first, Table) and isinstance(second, Table):
         sizes.append(_compare_columns(first, second, differences))
+        sizes.append(_compare_facts(first.facts, second.facts, "", differences))
     largest = None if None in sizes else max(size for size in sizes if size is not None)
     return {"identical": not differences, "differences": differences, "relative_max": largest, **found}
 
@@ -87,8 +92,21 @@ def _compare_columns(first: Table, second: Table, differences: list[str]) -> flo
             differences.append(
                 f"{name} differs in {len(rows)} rows, first in row {rows[0] + 1}: {a[rows[0]]} -> {b[rows[0]]}"
             )
-            sizes.append(_relative(a, b))
+            size = _relative(a, b)
+            sizes.append(size and size * (POSITION_WEIGHT if name in POSITION_COLUMNS else 1))
     return None if None in sizes else max((size for size in sizes if size is not None), default=0.0)
+
+
+def _compare_facts(first: Any, second: Any, name: str, differences: list[str]) -> float | None:
+    if isinstance(first, list) and isinstance(second, list):
+        first, second = dict(enumerate(first, 1)), dict(enumerate(second, 1))
+    if isinstance(first, dict) and isinstance(second, dict) and first.keys() == second.keys():
+        sizes = [_compare_facts(first[key], second[key], f"{name} {key}".strip(), differences) for key in first]
+        return None if None in sizes else max((size for size in sizes if size is not None), default=0.0)
+    if first == second:
+        return 0.0
+    differences.append(f"{name or 'details'} {first!s:.60} -> {second!s:.60}")
+    return _relative(first, second) if isinstance(first, float) else None
 
 
 def _relative(first: Any, second: Any) -> float | None:
@@ -96,4 +114,7 @@ def _relative(first: Any, second: Any) -> float | None:
     a, b = np.asarray(first), np.asarray(second)
     if a.dtype.kind != "f" or b.dtype.kind != "f" or (np.isnan(a) != np.isnan(b)).any():
         return None
-    return float(np.nanmax(np.abs(a - b)) / max(float(np.nanmax(np.abs(a))), 1e-30))
+    finite = np.isfinite(a)
+    if (a[~finite & ~np.isnan(a)] != b[~finite & ~np.isnan(a)]).any():
+        return None
+    return float(np.abs(a[finite] - b[finite]).max(initial=0) / max(float(np.abs(a[finite]).max(initial=0)), 1e-30))

@@ -49,6 +49,27 @@ def load(source: Path | IO[bytes]) -> Value:
         )
 
 
+def kind_of(path: Path) -> str:
+    with open_ours(path) as file:
+        return str(file.attrs["kind"])
+
+
+def load_columns(path: Path, names: tuple[str, ...]) -> Table:
+    """Those of the named columns that the file has, without reading its samples."""
+    with open_ours(path) as file:
+        return Table({name: read_array(file, name) for name in names if name in file})
+
+
+def describe(path: Path) -> dict[str, Any]:
+    """A radargram's known metadata, its traces and its length, without reading its samples. Empty for other kinds."""
+    with open_ours(path) as file:
+        if file.attrs["kind"] != "radargram":
+            return {}
+        facts = {f.name: _plain(file.attrs[f.name]) for f in fields(Meta) if f.name in file.attrs}
+        length = {"length_m": float(np.ptp(read_array(file, "distance_m")))} if "distance_m" in file else {}
+        return facts | length | {"traces": len(member(file, "data"))}
+
+
 def load_lineage(path: Path) -> dict[str, Any] | None:
     with open_ours(path) as file:
         return json.loads(file.attrs["lineage"]) if "lineage" in file.attrs else None

@@ -24,12 +24,12 @@ class MapLine:
     colour: str = "#0072B2"
 
 
-def track_points(traces: Table) -> Array:
+def track_points(traces: Table, most: int = MOST_POINTS) -> Array:
     if "latitude_deg" not in traces:
         return np.empty((0, 2))
     points = np.column_stack([traces["longitude_deg"], traces["latitude_deg"]])
     points = points[np.isfinite(points).all(axis=1)]
-    return points[np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).round().astype(int)]
+    return points[np.linspace(0, len(points) - 1, min(len(points), most)).round().astype(int)]
 
 
 def write_track(line: Radargram, path: Path) -> None:

@@ -38,6 +38,7 @@ class Outcome:
     computed: set[str] = field(default_factory=set)
     published: dict[str, dict[str, Any]] = field(default_factory=dict)
     sound_objects: dict[str, Signature] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)  # by key
     failures: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -158,7 +159,11 @@ class Evaluator:
             self._hold(content, value)
             return record
 
-        record = self.run_step(node, work, False)
+        try:
+            record = self.run_step(node, work, False)
+        except StepFailed as failure:
+            self.outcome.errors[digest(made_of)] = str(failure)
+            raise
         inputs.clear()  # Prefect may keep `work` alive
         self.outcome.computed.add(node.name)
         self._release(node.parents, keep=record.content)

@@ -1,6 +1,7 @@
 """The lineage that a result carries: every step back to the raw files, complete in itself."""
 
 from collections.abc import Callable
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from tasks.graph import Node, ancestry, map_inputs
@@ -46,3 +47,38 @@ def ingredients_of(step: dict[str, Any], steps: dict[str, dict[str, Any]]) -> di
         "inputs": inputs,
         "files": files,
     }
+
+
+def parents_of(step: dict[str, Any]) -> list[str]:
+    return [name for given in step["inputs"].values() for name in (given if isinstance(given, list) else [given])]
+
+
+def outline(steps: list[dict[str, Any]]) -> tuple[dict[str, list[str]], set[str]]:
+    """The steps as a graph in which lines that are treated alike share their boxes; and which boxes read files."""
+
+    def kind(step: dict[str, Any]) -> str:
+        beside = step["files"] and step["files"]["data"]["path"] == step["line"]
+        return step["line"].rpartition("/")[2] if beside and step["step"] == "read" else step["label"]
+
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for step in steps:
+        groups.setdefault(kind(step), []).append(step)
+    names: dict[str, str] = {}
+    for label, members in groups.items():
+        files = members[0]["files"]
+        one = (
+            f"{label}: {files['data']['path'].rpartition('/')[2]}" if files and members[0]["label"] == label else label
+        )
+        names |= {step["id"]: f"{label} (x{len(members)})" if len(members) > 1 else one for step in members}
+    parents: dict[str, list[str]] = {}
+    for step in steps:
+        known = parents.setdefault(names[step["id"]], [])
+        known += [name for name in dict.fromkeys(names[parent] for parent in parents_of(step)) if name not in known]
+    try:
+        parents = {name: parents[name] for name in TopologicalSorter(parents).static_order()}
+    except CycleError:  # lines whose steps come in different orders
+        parents = {
+            name: [p for p in inputs if p in list(parents)[:index]]
+            for index, (name, inputs) in enumerate(parents.items())
+        }
+    return parents, {names[step["id"]] for step in steps if step["files"]}

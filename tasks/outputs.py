@@ -16,9 +16,7 @@ from tasks.code import code_hash
 from tasks.graph import Node, Output, ancestry, map_inputs
 from tasks.hashing import digest, sha256_of, signature
 from tasks.lineage import lineage_of
-from tasks.store import Record, Store
-
-RESULTS = "results"
+from tasks.store import RESULTS, Record, Store
 
 
 @functools.cache
@@ -43,7 +41,7 @@ def publish(
 ) -> dict[str, Any]:
     """Write the output, and return its stamp, its warnings, and the SHA-256 and signature of each of its files."""
     write, accepts = _writer(output.writer)
-    target = store.root / RESULTS / output.name
+    target = store.results / output.name
     arguments = {**values, **output.options}
     if "lineage" in accepts:
         arguments["lineage"] = lineage_of(output.parents[0], record_of)
@@ -57,5 +55,5 @@ def publish(
         for file in sorted(scratch.iterdir()):
             sha256 = sha256_of(file)
             placed = Path(file.replace(target.parent / file.name))
-            files[placed.relative_to(store.root).as_posix()] = [signature(placed), sha256]
+            files[f"{RESULTS}/{placed.relative_to(store.results).as_posix()}"] = [signature(placed), sha256]
     return {"stamp": stamp(output, record_of), "warnings": said.warnings, "files": files}

@@ -1,8 +1,9 @@
 """The cache: immutable HDF5 objects named by their content, and one small record for each key."""
 
 import json
-from collections.abc import Container
-from contextlib import suppress
+import shutil
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,12 @@ from typing import Any
 from gprlib import hdf5
 from gprlib.declaration import Value
 from gprlib.errors import FileError
-from gprlib.files import replacing
+from gprlib.files import replacing, writing_to
 from tasks.hashing import content_hash, digest
 
 STORE_VERSION = 1
 FOLDER = ".gprflow"
+RESULTS = "results"
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,10 @@ class Record:
 class Store:
     """A campaign's store. Making one touches nothing on disk."""
 
-    def __init__(self, root: Path, folder: Path | None = None) -> None:
+    def __init__(self, root: Path, folder: Path | None = None, results: Path | None = None) -> None:
         self.root = root
         self.folder = folder or root / FOLDER
+        self.results = results or root / RESULTS
         self.scratch = self.folder / "tmp"
 
     def check_version(self) -> None:
@@ -54,6 +57,9 @@ class Store:
 
     def object_path(self, content: str) -> Path:
         return self.folder / self.object_name(content).partition("/")[2]
+
+    def objects(self) -> list[Path]:
+        return sorted(self.folder.glob("objects/*/*.h5"))
 
     def record(self, key: str) -> Record | None:
         """The key's record; None if there is none, or if it is damaged."""
@@ -107,3 +113,23 @@ def read_json(path: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return document if isinstance(document, dict) else {}
+
+
+@contextmanager
+def locked(store: Store, say: Callable[[str], None]) -> Iterator[None]:
+    """One writer at a time. The system frees the lock when its process dies, however it dies."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(store.folder / "lock")
+    with writing_to(store.folder):
+        store.folder.mkdir(exist_ok=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            say("Another gprflow is working on this campaign. Waiting for it to finish.")
+            lock.acquire()
+    try:
+        yield
+    finally:
+        shutil.rmtree(store.scratch, ignore_errors=True)
+        lock.release()

@@ -33,6 +33,10 @@ class Campaign:
     document: Document
     catalog: Catalog
     settings: tuple[Setting, ...] = ()
+    confined: bool = False  # whether paths that lead out of `root` are refused
+
+    def confined_to(self, root: Path) -> "Campaign":
+        return replace(self, root=root.absolute(), confined=True)
 
     def with_step_figures(self) -> "Campaign":
         surveys = {

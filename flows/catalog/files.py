@@ -8,17 +8,17 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from gprlib import registry
 from gprlib.decoding import list_parts
-from gprlib.errors import GprError
+from gprlib.errors import FileError, GprError
 from gprlib.files import natural_order, safe_name
 from gprlib.formats.base import MAIN, list_folder
 from gprlib.reading import identify, naming
 from tasks.graph import RawFiles
 from tasks.hashing import FileMemo
-from tasks.outputs import RESULTS
+from tasks.store import RESULTS
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class RawLine:
 class FileFinder:
     """Matches names in any letter case and with either slash, so a catalog means the same on every system."""
 
-    def __init__(self, root: Path, memo: FileMemo) -> None:
+    def __init__(self, root: Path, memo: FileMemo, confined: bool = False) -> None:
+        self.confined = confined
         self.root = root
         self.memo = memo
         self._siblings = functools.cache(list_folder)
@@ -39,6 +40,8 @@ class FileFinder:
     def match(self, pattern: str) -> list[str]:
         """The files that fit a name or a pattern, as paths relative to the catalog where they can be."""
         path = Path(pattern.replace("\\", "/"))
+        if self.confined and (PureWindowsPath(pattern).anchor or ".." in path.parts):
+            raise FileError(f"The path {pattern} leads out of the package.")
         if os.path.isfile(self.root / path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
             return [self._name(self.root / path, path)]
         parts = path.parts[1:] if path.anchor else path.parts
@@ -108,13 +111,18 @@ class FileFinder:
             yield from self._walk(folder, rest or ("*",))
         for entry in entries:
             if part == "**":
-                yield from self._walk(entry, parts) if entry.is_dir() and not entry.is_symlink() else ()
+                yield from self._walk(entry, parts) if is_searched(entry) else ()
             elif fnmatch.fnmatchcase(_folded(entry.name), _folded(part)):
                 yield from self._walk(entry, rest)
 
 
 def is_pattern(name: str) -> bool:
     return bool(re.search(r"[*?\[]", name))
+
+
+def is_searched(folder: Path) -> bool:
+    """Not a delivered package, whose raw files are copies, nor a link, which could lead in a circle."""
+    return folder.is_dir() and not folder.is_symlink() and not (folder / "bagit.txt").exists()
 
 
 def is_result(name: str) -> bool:

@@ -19,6 +19,7 @@ def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
     return lowered
 
 
+FILE_KEYS = ("file", "plate", "air", "cores", "picks", "positions")  # the keys that name one file
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Parameters = Annotated[dict[str, Any], AfterValidator(_lower_keys)]
 Thickness = Annotated[float, Field(gt=0, le=3)]  # which also catches millimetres
@@ -102,6 +103,7 @@ class Survey(Line):
     instrument: Parameters = Field(
         {}, description="`pavement`: the contract's limits; the parameters of `check_instrument`."
     )
+    notes: str | None = Field(None, description="Text for the survey's section of the report.")
     exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(
         [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."
     )
@@ -113,5 +115,11 @@ class Catalog(Settings):
         1, description="The version of the catalog's format."
     )
     campaign: str | None = Field(None, description="The campaign's title.")
+    contract: dict[str, str] = Field(
+        {}, description="Details for the report's first page, under any keys: client, number, operator, weather."
+    )
+    max_store_gb: NonNegative | None = Field(
+        None, description="After a run, intermediates are evicted until the store is this small."
+    )
     recipes: dict[str, Steps] = Field({}, description="Your own recipes by name, each a list of steps.")
     surveys: dict[str, Survey] = Field(description="The surveys by name, which is also their folder under `results/`.")

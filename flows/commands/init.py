@@ -13,12 +13,13 @@ import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG
 from flows.catalog.document import CatalogError
+from flows.catalog.files import is_searched
 from flows.commands.shared import JsonOption, count, print_json
 from gprlib import reading, registry, report
 from gprlib.errors import GprError
 from gprlib.files import natural_order, replacing, safe_name
 from gprlib.formats.base import Format, list_folder
-from tasks.outputs import RESULTS
+from tasks.store import RESULTS
 
 OPENING = """\
 # `gprflow run` processes the surveys below into results/. After a change, it computes only what follows from it.
@@ -80,6 +81,7 @@ def _radar_files(folder: Path) -> Iterator[tuple[Path, Format]]:
     for parent, folders, names in os.walk(folder):
         ours = (RESULTS,) if Path(parent) == folder else ()
         folders[:] = sorted((f for f in folders if not f.startswith(".") and f.lower() not in ours), key=natural_order)
+        folders[:] = [name for name in folders if is_searched(Path(parent, name))]
         siblings = list_folder(Path(parent))
         for file in (Path(parent, name) for name in sorted(names, key=natural_order) if not name.startswith(".")):
             try:

@@ -41,10 +41,17 @@ def _print_lineage(found: dict[str, Any]) -> None:
 
 
 def diff(first: Path, second: Path, as_json: JsonOption = False) -> None:
-    """Show how two results differ, in recipe and in data."""
-    found = diff_results(first, second)
+    """Show how two results differ, in recipe and in data; or two packages, in inputs, parameters and lots."""
+    if first.is_dir() or second.is_dir():
+        from flows.delivery.differences import diff_packages
+
+        found: dict[str, Any] = diff_packages(first, second)
+        parts = found
+    else:
+        found = diff_results(first, second)
+        parts = {"recipe": found["recipe"], "data": found["data"]["differences"]}
     if as_json:
         print_json(found)
         return
-    for title, lines in (("Recipe", found["recipe"]), ("Data", found["data"]["differences"])):
-        print(f"{title}:" + ("".join(f"\n  {line}" for line in lines) or " identical"))
+    for title, lines in parts.items():
+        print(f"{title.capitalize()}:" + ("".join(f"\n  {line}" for line in lines) or " identical"))

@@ -23,6 +23,9 @@ class SurveyBuilder:
         self.survey = campaign.catalog.surveys[name]
         self.place: Place = ("surveys", name)
         self.finder = finder
+        self.line_names: list[str] = []
+        # By line and label: the step, and all that a `params:` entry would have to say to repeat it.
+        self.resolved: dict[tuple[str, str], tuple[str, dict[str, Any]]] = {}
         self._labels: dict[str, None] = {}
         self._side_files: dict[tuple[str, str], Node] = {}
         self._validated: dict[str, dict[str, Any]] = {}
@@ -31,21 +34,25 @@ class SurveyBuilder:
         return self.campaign.document.error((*self.place, *place), message)
 
     def lines(self) -> list[RawLine]:
+        return self.chosen(self.finder.lines(self.file_names()))
+
+    def file_names(self) -> list[str]:
+        """A missing file fails alone. But finding none at all is a mistake, which must not cost the results."""
         if not self.survey.files:
             raise self.error((), f"The survey '{self.name}' has no `files:`. Name its radar files.")
+        matches = [self.finder.match(pattern) for pattern in self.survey.files]
         names = []
-        for index, pattern in enumerate(self.survey.files):
-            found = self.finder.match(pattern)
+        for index, (pattern, found) in enumerate(zip(self.survey.files, matches, strict=True)):
             if not found and (
-                is_pattern(pattern) or not (self.campaign.root / self.finder.one(pattern)).parent.is_dir()
+                is_pattern(pattern) or not (any(matches) or (self.campaign.root / pattern).parent.is_dir())
             ):
                 message = f"No file matches '{pattern}'. Paths start from the catalog's folder, {self.campaign.root}."
                 raise self.error(("files", index), message)
             names += [self._outside_results(name, (*self.place, "files", index)) for name in found or [pattern]]
-        return self.chosen(self.finder.lines(names))
+        return names
 
     def chosen(self, lines: list[RawLine]) -> list[RawLine]:
-        known = [line.name for line in lines]
+        self.line_names = known = [line.name for line in lines]
         for name in self.survey.lines:
             if name not in known:
                 raise self.error(("lines", name), f"The survey has no line '{name}'. {suggest(name, known)}")
@@ -92,12 +99,17 @@ class SurveyBuilder:
         step = declaration(use.step)
         place = use.place or self.place
         wired = {name: node for name, node in inputs.items() if node is not None}
+        files = {name: given[name] for name in step.inputs if given.get(name)}
         for name, wanted in list(step.inputs.items())[1:]:
             if (file := given.pop(name, None)) is not None:
                 wired[name] = self.side_file(file, wanted, line, places[name])
             elif wanted.required and name not in wired:
                 raise self.campaign.document.error(place, f"{use.step} needs {name}. {step.help.get(name, '')}")
-        return Node(self.name, line, use.label, use.step, self._validate(use.step, given, places, place), wired)
+        params = self._validate(use.step, given, places, place)
+        # What the survey's own keys set stays with those keys.
+        from_keys = {name for name in use.params if not step.is_chainable and given.get(name) is use.params[name]}
+        self.resolved[line, use.label] = (use.step, {n: v for n, v in (params | files).items() if n not in from_keys})
+        return Node(self.name, line, use.label, use.step, params, wired)
 
     def chain(self, first: list[Node], uses: Iterable[Use], **shared: Node | None) -> list[Node]:
         """`first` and the steps that follow it. Each takes those of the `shared` inputs that it has a use for."""
@@ -126,11 +138,11 @@ class SurveyBuilder:
         file = getattr(level, wanted.name)
         table = self.side_file(file, wanted, line, (*place, wanted.name))
         # Lines that are left out may still have rows in the table.
-        names = list(dict.fromkeys([*lines, *self.survey.lines]))
+        names = sorted({*lines, *self.survey.lines})
         params = {
             "name": line,
             "names": names,
-            "shared": level is self.survey and "{line}" not in file and len(lines) > 1,
+            "shared": level is self.survey and "{line}" not in file and len(names) > 1,
         }
         return Node(self.name, line, f"select_{wanted.name}", "select_rows", params, {"table": table})
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flows.catalog.campaign import Campaign
-from flows.catalog.files import FileFinder
 from flows.recipes import common_offset, multi_receiver, pavement, sounding
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import CHAINS, Use, expand
@@ -13,7 +12,7 @@ from gprlib import registry
 from tasks.graph import Job
 
 CHAIN_KEYS = {"files", "positions", "crs", "plate", "air"}
-EVERY_SURVEY = {"recipe", "params", "header", "lines", "figure", "exports"}
+EVERY_SURVEY = {"recipe", "params", "header", "lines", "figure", "exports", "notes"}
 
 
 @dataclass(frozen=True)
@@ -47,13 +46,12 @@ def check_own_recipes(campaign: Campaign) -> None:
         expand(campaign, entries, ("recipes", name), tuple(BRANCHED))
 
 
-def survey_jobs(campaign: Campaign, name: str, finder: FileFinder) -> list[Job]:
-    builder = SurveyBuilder(campaign, name, finder)
+def survey_jobs(builder: SurveyBuilder) -> list[Job]:
     if special := branched_name(builder.survey.recipe):
         _check_keys(builder, BRANCHED[special].keys)
         jobs = BRANCHED[special].build(builder)
     else:
-        uses = expand(campaign, builder.survey.recipe, (*builder.place, "recipe"), tuple(BRANCHED))
+        uses = expand(builder.campaign, builder.survey.recipe, (*builder.place, "recipe"), tuple(BRANCHED))
         _check_keys(builder, CHAIN_KEYS)
         jobs = common_offset.build(builder, uses)
     if jobs:

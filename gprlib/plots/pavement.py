@@ -158,10 +158,10 @@ def _draw_lots(axes: Any, lots: Table, name: str, scale: float) -> None:
         axes.text((start + end) / 2, 0.93, text, color="white", fontsize=7.5, ha="center", va="center", transform=strip)
 
 
-def cores_figure(layers: Table, title: str = "", side_in: float = 3.8) -> Figure:
+def cores_figure(layers: Table, title: str = "", side_in: float = 3.8, least_panels: float = 1.5) -> Figure:
     cores = part_of(layers, "cores")
     names = list(dict.fromkeys(cores["layer"].tolist())) or layers.facts["layers"][:1]
-    figure = new_figure(side_in * max(len(names), 1.5), side_in + 0.7)
+    figure = new_figure(side_in * max(len(names), least_panels), side_in + 0.7)
     for name, axes in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
         own = cores.take(cores["layer"] == name)
         axes.plot(1000 * own["core_m"], 1000 * own["uncalibrated_m"], "x", color="0.5", label="before calibration")

@@ -1,0 +1,117 @@
+"""`deliver`, `verify` and `keygen`."""
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
+from flows.commands.shared import CatalogOption, JsonOption, SetOption, print_json, say
+from gprlib.errors import ParameterError
+
+MOST_PROBLEMS = 40
+
+
+def deliver(
+    target: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="A new folder.")],
+    catalog: CatalogOption = DEFAULT_CATALOG,
+    settings: SetOption = None,
+    surveys: Annotated[
+        list[str] | None, typer.Option("--survey", metavar="NAME", help="Only this survey; may be repeated.")
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw/--no-raw", help="Include the raw files, or only their hashes.")] = True,
+    omit_failed: Annotated[bool, typer.Option("--omit-failed", help="Leave failed lines out, and list them.")] = False,
+    key: Annotated[Path | None, typer.Option(metavar="PRIVATE_KEY", help="Sign with this Ed25519 key.")] = None,
+    page_m: Annotated[
+        float | None, typer.Option(min=1, metavar="METRES", help="Road in each of the report's radargrams.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Package the campaign's current results, with a report, for a client to check."""
+    from flows.delivery import packaging, signing
+
+    def password() -> str:
+        return os.environ.get("GPRFLOW_KEY_PASSWORD") or str(
+            typer.prompt("The key's password", hide_input=True, err=True)
+        )
+
+    campaign, private = load_campaign(catalog, settings or ()), signing.load_private(key, password) if key else None
+    index = packaging.deliver(
+        campaign,
+        target,
+        surveys=surveys or (),
+        include_raw=raw,
+        omit_failed=omit_failed,
+        key=private,
+        page_m=page_m,
+        say=say,
+    )
+    if as_json:
+        print_json({"package": str(target), "signed": bool(key), "omitted": [o.model_dump() for o in index.omitted]})
+        return
+    for omission in index.omitted:
+        print(f"Left out, {omission.survey}/{omission.line or 'all lines'}: {omission.error}")
+    print(
+        f"Wrote the {'signed' if key else 'unsigned'} package {target}\nRead {target / 'data' / 'report.pdf'} "
+        "before you send it."
+    )
+
+
+def verify(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A package, or a campaign whose store is to be checked.")
+    ],
+    key: Annotated[
+        Path | None, typer.Option(metavar="PUBLIC_KEY", help="The contractor's key, obtained apart from the package.")
+    ] = None,
+    recompute: Annotated[
+        bool, typer.Option("--recompute", help="Make everything again from the raw files, and compare.")
+    ] = False,
+    raw: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The campaign's folder, for a package without raw files.")
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(min=0, help="The relative difference allowed for another machine.")
+    ] = 5e-4,
+    as_json: JsonOption = False,
+) -> None:
+    """Check that a package is whole, signed and traceable to its raw files; or check a campaign's store."""
+    from flows.delivery.layout import is_package
+    from flows.delivery.verifying import verify_package
+    from flows.upkeep import verify_store
+    from tasks.store import FOLDER
+
+    if is_package(folder):
+        verdict = verify_package(folder, key=key, recompute=recompute, raw=raw, tolerance=tolerance, say=say)
+    elif not (folder / FOLDER).is_dir():
+        raise ParameterError(
+            f"{folder} is neither a package nor a campaign that has been run. Name the folder that holds bagit.txt."
+        )
+    elif key or recompute:
+        raise ParameterError(f"{folder} is a campaign, and --key and --recompute are for packages. Leave them out.")
+    else:
+        verdict = verify_store(folder, say)
+    if as_json:
+        print_json({"ok": not verdict.problems, **asdict(verdict)})
+    else:
+        print(
+            "\n".join(
+                [*verdict.checks, *(f"FAILED: {p['file']} {p['problem']}" for p in verdict.problems[:MOST_PROBLEMS])]
+            )
+        )
+        print(f"NOT verified. Problems: {len(verdict.problems)}." if verdict.problems else "Verified.")
+    raise typer.Exit(1 if verdict.problems else 0)
+
+
+def keygen(name: Annotated[Path, typer.Argument(help="Writes NAME.key and NAME.pub.")]) -> None:
+    """Make a pair of keys for signing packages."""
+    from flows.delivery.signing import make_keys
+
+    private, public = Path(f"{name}.key"), Path(f"{name}.pub")
+    found = make_keys(private, public)
+    print(
+        f"Keep {private} secret, and sign with `gprflow deliver --key`.\nGive {public} to your clients. "
+        f"Its fingerprint is {found}."
+    )

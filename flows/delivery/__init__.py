@@ -1,0 +1,1 @@
+"""The audited package: making it, checking it, and comparing two."""

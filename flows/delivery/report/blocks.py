@@ -1,0 +1,73 @@
+"""The pieces of a report. All their text is plain: each renderer escapes it."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gprlib.plots.canvas import save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TINTS = {"accept": "#DFF2E3", "pass": "#DFF2E3", "reject": "#FADCDC", "fail": "#FADCDC", "not assessed": "#FFF3D6"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. `widths` are relative; without `headings`, the first column names each row."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    widths: Sequence[float]
+    tall: bool = False  # to be filled in by hand
+
+
+@dataclass(frozen=True)
+class Picture:
+    content: bytes
+    kind: str
+    aspect: float  # height over width
+    caption: str
+
+    @classmethod
+    def of(cls, source: Figure | Path, caption: str, photo: bool = False, most_pixels: int = 1300) -> Picture:
+        """Radargrams go as JPEG, and line drawings as PNG with a palette."""
+        from PIL import Image
+
+        drawn: Any = source if isinstance(source, Path) else io.BytesIO()
+        if not isinstance(source, Path):
+            save_figure(source, drawn, "png")
+        with Image.open(drawn) as opened:
+            image = opened.convert("RGB")
+        image.thumbnail((most_pixels, 4 * most_pixels), Image.Resampling.LANCZOS)
+        packed = io.BytesIO()
+        if photo:
+            image.save(packed, "jpeg", quality=78)
+        else:
+            image.quantize(128, Image.Quantize.FASTOCTREE).save(packed, "png")
+        return cls(packed.getvalue(), "jpeg" if photo else "png", image.height / image.width, caption)
+
+
+Block = Heading | Text | Grid | Picture
+
+
+def number(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:
+    return "\u2013" if value is None or math.isnan(value) else f"{scale * value:.{decimals}f}"

@@ -1,0 +1,247 @@
+import csv
+import json
+import re
+import shutil
+import sys
+from xml.etree import ElementTree
+
+import bagit
+import h5py
+import numpy as np
+import openpyxl
+import pytest
+from helpers import cli, copy_data, edit, plan, run, set_catalog, snapshot, write
+from prov.model import ProvActivity, ProvDocument
+from pypdf import PdfReader
+
+from flows.delivery import packaging
+from flows.delivery.agreement import disagreement
+from gprlib import hdf5
+from gprlib.synthetic.roads import Horn
+
+NASTY = ["=SUM(A1)", "<script>", "50% & more", "../x", "Łódź ąę", "Οδός", "北京路面"]
+SURVEY, LINE, LAYER = "50% & more Οδός", "=SUM(A1) 北京", "<script>"
+RESULTS = f"data/campaign/results/{SURVEY}/{LINE}"
+
+
+def deliver(folder, target, *options, status=0):
+    return cli("deliver", target, "--catalog", folder, *options, status=status)
+
+
+def problems(package, *options):
+    return {
+        p["file"]: p["problem"]
+        for p in json.loads(cli("verify", package, "--json", *options, status=1).stdout)["problems"]
+    }
+
+
+def rebuild_manifests(package):
+    (package / "signature.json").unlink(missing_ok=True)
+    bagit.Bag(str(package)).save(manifests=True)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """A small road with awkward names and a plate from outside the campaign, delivered and signed."""
+    base, horn, x = tmp_path_factory.mktemp("delivery"), Horn(samples=200, window_ns=7.5), np.arange(300) * 0.1
+    line = horn.road([(np.where(x > 22, 0.04, 0.055), 5.0)], 7, 300, 0.1)
+    write(line.with_columns(latitude_deg=50 + 9e-6 * x, longitude_deg=20 + 0 * x), base / f"c/raw/{LINE}.DZT")
+    write(horn.plate(), base / "elsewhere/plate.DZT")
+    (base / "c/cores.csv").write_text(f"core,distance_m,{LAYER}_thickness_mm\n=1+1,3,55\n../x,15,55\n", "utf-8")
+    survey = {
+        "recipe": "pavement",
+        "files": "raw/*.DZT",
+        "plate": "../elsewhere/plate.DZT",
+        "cores": "cores.csv",
+        "notes": " ".join(NASTY),
+    }
+    survey |= {
+        "layers": [{"name": LAYER, "min_m": 0.05}],
+        "acceptance": {"lot_m": 15, "min_pwl": 90},
+        "chainage": {"lane": "@A1", "start": "1+50", "notation": "us"},
+    }
+    catalog = {
+        "campaign": "<b>Łódź</b> 北京",
+        "contract": {f"note {n}": text for n, text in enumerate(NASTY)},
+        "surveys": {SURVEY: survey},
+    }
+    setting = ("--set", f"{SURVEY}.assess_lots.averaging_m=0.5")
+    run(set_catalog(base / "c", json.dumps(catalog, ensure_ascii=False)), *setting)
+    for name in ("ours", "theirs"):
+        cli("keygen", base / name)
+    deliver(base / "c", base / "package", "--key", base / "ours.key", *setting)
+    return base
+
+
+@pytest.fixture
+def package(made, tmp_path):
+    return copy_data(made / "package", tmp_path / "package")
+
+
+def test_the_demos_package_verifies_and_recomputes_without_its_campaign(tmp_path):
+    cli("demo", tmp_path / "demo")
+    deliver(tmp_path / "demo", tmp_path / "package")
+    shutil.rmtree(tmp_path / "demo")
+    before = snapshot(tmp_path / "package")
+    found = json.loads(cli("verify", tmp_path / "package", "--recompute", "--json").stdout)["recomputed"]
+    assert len(found.pop("identical")) > 40 and not any(found.values())
+    assert snapshot(tmp_path / "package") == before
+    first_page = PdfReader(tmp_path / "package/data/report.pdf").pages[0].extract_text()
+    assert "3 accepted, 1 rejected" in first_page and "12+519" in first_page
+
+
+def test_it_is_a_valid_bag_with_prov_and_a_catalog_that_stands_alone(made, package):
+    bagit.Bag(str(package)).validate()
+    activities = ProvDocument.deserialize(package / "data/lineage/prov.json").get_records(ProvActivity)
+    assert {"read", "pick_interfaces", "assess_lots"} <= {next(iter(a.get_attribute("gpr:step"))) for a in activities}
+    assert "signed with the key" in cli("verify", package, "--key", made / "ours.pub", "--recompute").stdout
+    assert "by whom was not checked" in cli("verify", package).stdout
+    resolved = (package / "data/campaign/data_catalog.yml").read_text("utf-8")
+    assert "averaging_m: 0.5" in resolved and "min_coverage_percent: 80" in resolved and "plate: external/" in resolved
+    assert not plan(package / "data/campaign")["failed"]
+
+
+@pytest.mark.parametrize(
+    "file", [f"{RESULTS}.layers.csv", "data/report.pdf", "data/campaign/cores.csv", "bag-info.txt", "bagit.txt"]
+)
+def test_a_changed_or_removed_file_is_named(package, file):
+    (package / file).write_bytes((package / file).read_bytes() + b"\n")
+    assert "changed" in problems(package)[file]
+    (package / file).unlink()
+    assert file in problems(package)
+
+
+@pytest.mark.parametrize("file", ["data/extra.py", "fetch.txt", "manifest-md5.txt"])
+def test_an_added_file_is_named(package, file):
+    (package / file).write_text("")
+    assert list(problems(package)) == [file]
+
+
+def test_a_wrong_key_or_a_lost_signature_fails(made, package):
+    assert list(problems(package, "--key", made / "theirs.pub")) == ["signature.json"]
+    signature = (package / "signature.json").read_bytes()
+    edit(package / "data/README.txt", "Start", "Stop")
+    rebuild_manifests(package)
+    assert list(problems(package, "--key", made / "ours.pub")) == ["signature.json"]
+    (package / "signature.json").write_bytes(signature)
+    assert list(problems(package)) == ["signature.json"]
+
+
+def test_changed_figures_under_rebuilt_manifests_are_found_by_recomputing(package):
+    layers = package / f"{RESULTS}.layers.csv"
+    edit(layers, layers.read_text("utf-8").splitlines()[260].split(",")[4], "0.055")
+    for file in (f"{RESULTS}.lots.csv", "data/tables/lots.csv", "data/report.html", "data/map.kml"):
+        edit(package / file, "reject", "accept")
+    book = openpyxl.load_workbook(package / "data/tables/tables.xlsx")
+    next(cell for row in book["lots"] for cell in row if cell.value == "reject").value = "accept"
+    book.save(package / "data/tables/tables.xlsx")
+    (package / "data/report.pdf").write_bytes(b"%PDF-1.4 another report")
+    rebuild_manifests(package)
+    assert "not signed" in cli("verify", package).stdout
+    found = problems(package, "--recompute")
+    assert len(found) == 7 and f"column {LAYER}_thickness_m has '0.055'" in found[f"{RESULTS}.layers.csv"]
+    assert "sheet lots, row 3, column verdict" in found["data/tables/tables.xlsx"]
+
+
+def test_a_changed_result_or_raw_file_breaks_the_lineage(package):
+    with h5py.File(package / f"{RESULTS}.layers.h5", "r+") as file:
+        file[f"{LAYER}_thickness_m"][260] = 0.055
+    edit(package / "data/campaign/cores.csv", ",55", ",56")
+    (package / f"data/campaign/results/{SURVEY}/instrument.h5").unlink()
+    rebuild_manifests(package)
+    assert set(problems(package)) == {
+        f"{RESULTS}.layers.h5",
+        "data/campaign/cores.csv",
+        f"data/campaign/results/{SURVEY}/instrument.h5",
+    }
+
+
+def test_nothing_outside_the_package_is_read(made, package):
+    edit(
+        package / "data/campaign/data_catalog.yml",
+        "cores: cores.csv",
+        f"cores: {json.dumps(str(made / 'c/cores.csv'))}",
+    )
+    rebuild_manifests(package)
+    assert "leads out of the package" in problems(package, "--recompute")["data/campaign/data_catalog.yml"]
+    if sys.platform != "win32":
+        (package / "data/campaign/cores.csv").unlink()
+        (package / "data/campaign/cores.csv").symlink_to(made / "c/cores.csv")
+        assert "is a link" in problems(package)["data/campaign/cores.csv"]
+
+
+def test_last_digits_from_another_machine_are_within_tolerance(package, tmp_path):
+    original = hdf5.load(package / f"{RESULTS}.layers.h5")
+    for factor, column, agrees in (
+        (1 + 1e-6, f"{LAYER}_thickness_m", True),
+        (1.01, f"{LAYER}_thickness_m", False),
+        (1 + 1e-6, "latitude_deg", False),
+    ):
+        hdf5.save(original.assign(**{column: original[column] * factor}), tmp_path / "other.h5")
+        assert isinstance(disagreement(package / f"{RESULTS}.layers.h5", tmp_path / "other.h5", 5e-4), float) == agrees
+
+
+def test_awkward_names_stay_text_everywhere(package):
+    payload = package / "data"
+    page = (payload / "report.html").read_text("utf-8")
+    assert "<script" not in page and "<b>" not in page and "&lt;script&gt;" in page and "50% &amp; more" in page
+    assert "style-src 'unsafe-inline'\">" in page and not re.search(r'(src|href)="(?!data:|#)', page)
+    printed = "".join(page.extract_text() for page in PdfReader(payload / "report.pdf").pages)
+    assert all(text in printed for text in (*NASTY, "<b>Łódź</b>", "1+50.0"))
+    rows = list(csv.DictReader((payload / "tables/cores.csv").read_text("utf-8-sig").splitlines()))
+    assert [(row["line"], row["core"], row["survey"]) for row in rows] == [
+        (f"'{LINE}", core, SURVEY) for core in ("'=1+1", "../x")
+    ]
+    cells = [cell for sheet in openpyxl.load_workbook(payload / "tables/tables.xlsx") for row in sheet for cell in row]
+    assert {LINE, "=1+1", LAYER} <= {cell.value for cell in cells} and "f" not in {cell.data_type for cell in cells}
+    names = [element.text for element in ElementTree.parse(payload / "map.kml").iterfind(".//{*}name")]
+    assert f"{SURVEY}/{LINE} {LAYER} below its limit" in names
+
+
+def test_stale_results_are_refused_and_a_package_is_never_overwritten_or_half_made(campaign, tmp_path, monkeypatch):
+    run(campaign)
+    assert (
+        "not current (stack.traces 3 -> 5)"
+        in deliver(campaign, tmp_path / "out/p", "--set", "walked.stack.traces=5", status=1).stderr
+    )
+    edit(campaign / "raw/C.HD", "1234", "4321")
+    assert "raw/C.HD changed" in deliver(campaign, tmp_path / "out/p", status=1).stderr
+    run(campaign)
+    assert "never overwritten" in deliver(campaign, campaign / "raw", status=1).stderr
+
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(packaging, "write_documents", full_disk)
+    assert "Free some disk space" in deliver(campaign, tmp_path / "out/p", status=1).stderr
+    assert not list((tmp_path / "out").iterdir())
+
+
+def test_failed_lines_are_refused_or_listed_and_hashes_can_stand_for_raw_files(campaign, tmp_path):
+    (campaign / "raw/B.DZT").write_bytes(b"broken" * 500)
+    setting = ("--set", "wheeled.bandpass.high_mhz=9000")
+    run(campaign, *setting, status=1)
+    assert "--omit-failed" in deliver(campaign, tmp_path / "p", *setting, status=1).stderr
+    said = deliver(campaign, tmp_path / "p", *setting, "--omit-failed", "--no-raw").stdout
+    assert "Left out, walked/B" in said and "Left out, wheeled/all lines" in said
+    assert "Nyquist" in PdfReader(tmp_path / "p/data/report.pdf").pages[0].extract_text()
+    assert (
+        not list((tmp_path / "p").rglob("*.DZT"))
+        and "--raw" in cli("verify", tmp_path / "p", "--recompute", status=2).stderr
+    )
+    cli("verify", tmp_path / "p", "--recompute", "--raw", campaign)
+    shutil.copyfile(campaign / "raw/B.DZG", campaign / "raw/A.DZG")
+    assert list(problems(tmp_path / "p", "--recompute", "--raw", campaign)) == ["raw/A.DZG"]
+
+
+def test_diff_of_two_packages(made, tmp_path):
+    folder = copy_data(made / "package/data/campaign", tmp_path / "c")
+    edit(folder / "cores.csv", ",15,55", ",15,56")
+    run(folder, *(setting := ("--set", f"{SURVEY}.assess_lots.min_pwl=10")))
+    deliver(folder, tmp_path / "second", *setting)
+    found = json.loads(cli("diff", made / "package", tmp_path / "second", "--json").stdout)
+    assert (
+        found["inputs"] == ["cores.csv: changed"]
+        and f"{SURVEY}/{LINE}: assess_lots.min_pwl 90 -> 10" in found["parameters"]
+    )
+    assert [text.rpartition(": ")[2] for text in found["lots"]] == ["reject -> accept"]
