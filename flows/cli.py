@@ -8,8 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from flows.catalog.document import CatalogError
-from flows.commands import deliver, demo, files, init, provenance, run, server, steps
+from flows.commands import deliver, demo, files, init, provenance, run, server, steps, upkeep
 from flows.commands.shared import print_json, say
+from flows.prefect_server.connection import leave
+from flows.resources import collect_less_often
 from gprlib.errors import GprError, ParameterError
 from tasks.code import own_version
 
@@ -50,19 +52,27 @@ for _command in (
     files.convert,
     run.plan,
     run.run,
+    run.sweep,
     provenance.lineage,
     provenance.diff,
     deliver.deliver,
     deliver.verify,
     deliver.keygen,
     steps.steps,
+    upkeep.gc,
     server.server,
 ):
     app.command()(_without_tracebacks(_command))
 
 
 def main() -> None:
+    collect_less_often()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page cannot show every name
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="gprflow")
+    try:
+        app(prog_name="gprflow")
+    except SystemExit as leaving:
+        if "prefect" in sys.modules:
+            leave(leaving.code if isinstance(leaving.code, int) else 0)
+        raise

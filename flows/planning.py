@@ -8,6 +8,7 @@ from flows.catalog.files import FileFinder
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.surveys import check_own_recipes, survey_jobs
 from flows.results_index import ResultsIndex
+from tasks.code import SUMMARIES
 from tasks.graph import Job, Node, Output
 from tasks.hashing import FileMemo, digest, signature
 from tasks.keys import Ingredients, changes, ingredients
@@ -35,6 +36,7 @@ class Plan:
         self.store.check_version()
         self._saved = read_json(self.store.folder / "memo.json")
         self.memo = FileMemo(campaign.root, {} if rehash else dict(self._saved.get("files", {})))
+        SUMMARIES.update(({} if rehash else self._saved.get("code", {})) | SUMMARIES)
         self.last_keys: dict[str, str] = dict(self._saved.get("keys", {}))
         self.errors: dict[str, str] = dict(self._saved.get("errors", {}))  # by key: steps that failed when last tried
         self.known_errors: dict[Node, str] = {}
@@ -59,7 +61,7 @@ class Plan:
         return [name for name in self.index.entries if name not in wanted and name.split("/")[0] not in untouched]
 
     def save_memo(self) -> None:
-        document = {"files": self.memo.known, "keys": self.last_keys, "errors": self.errors}
+        document = {"files": self.memo.known, "keys": self.last_keys, "errors": self.errors, "code": SUMMARIES}
         if document != self._saved:
             self.store.write_json(self.store.folder / "memo.json", document)
 

@@ -2,14 +2,16 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
 from flows.planning import Plan
 from flows.prefect_server.connection import connected
+from flows.resources import Resources, check_resources
 from flows.summary import Summary, summarise
+from flows.upkeep import collect_garbage
+from gprlib.errors import GprError
 from tasks.evaluation import Evaluator, Outcome
 from tasks.graph import Job
 from tasks.store import Store, locked
@@ -30,18 +32,14 @@ class Progress:
         pass
 
 
-@dataclass(frozen=True)
-class Resources:
-    workers: int | None = None
-
-
 def run_campaign(
     campaign: Campaign,
     surveys: Sequence[str] = (),
     resources: Resources | None = None,
     progress: Progress | None = None,
 ) -> Summary:
-    progress = progress or Progress()
+    progress, resources = progress or Progress(), resources or Resources()
+    check_resources(resources)
     store = Store(campaign.root)
     with locked(store, progress.say), ExitStack() as connection:
         plan = Plan(campaign, surveys)
@@ -57,13 +55,19 @@ def run_campaign(
             if plan.reasons:
                 from flows.prefect_flows import run_flows
 
-                run_flows(plan, resources or Resources(), books.finish)
+                run_flows(store, campaign.catalog.campaign or campaign.root.name, plan.pending, resources, books.finish)
             else:  # at most files to write again, for which no step runs
                 for job in plan.pending:
                     books.finish(job, Evaluator(store).do(job))
-        finally:
-            books.save()
+        except BaseException:
+            with suppress(GprError):  # the first error is the one to tell
+                books.save()
+            raise
+        books.save()
         summary = summarise(plan, books.outcomes)
+        if books.over_cap():
+            with suppress(CatalogError):  # of a survey that was not run: what it needs is unknown, so all stays
+                collect_garbage(Plan(campaign), max_bytes=books.cap)
     summary.removed = dropped
     for survey in _out_of_date(plan):
         warning = "These results are out of date with the catalog. Run this survey too."
@@ -92,6 +96,8 @@ class Books:
         self.outcomes: list[tuple[Job, Outcome]] = []
         self._changed = bool(plan.stale or plan.dropped)
         self._saved_at = time.monotonic()
+        self.cap = None if (most := plan.campaign.catalog.max_store_gb) is None else most * 1e9
+        self._sizes = {} if self.cap is None else {path.stem: path.stat().st_size for path in plan.store.objects()}
         plan.last_keys.update({node.name: record.key for node, record in plan.records.items()})
 
     def clear_stale(self) -> None:
@@ -114,9 +120,29 @@ class Books:
             plan.index.add(name, published)
         for content, seen in outcome.sound_objects.items():
             plan.memo.known[plan.store.object_name(content)] = [seen, content]
+        self._sizes |= {content: seen[0] for content, seen in outcome.sound_objects.items()}
+        if self.over_cap():
+            self._evict_intermediates(job, outcome)
         if time.monotonic() - self._saved_at > SAVE_EVERY_S:
             self.save()
         self.progress.advance(job, outcome)
+
+    def over_cap(self) -> bool:
+        return self.cap is not None and sum(self._sizes.values()) > self.cap
+
+    def _evict_intermediates(self, job: Job, outcome: Outcome) -> None:
+        """As each line finishes, so that a long run never needs much more disk than the cap."""
+        records = {node: self.plan.store.record(outcome.keys.get(node.name, "none")) for node in job.nodes}
+        wanted = {
+            n.name for other in self.plan.jobs for n in (*other.targets, *(p for o in other.outputs for p in o.parents))
+        }
+        wanted |= {parent.name for node in job.nodes for parent in node.parents if parent.line != node.line}
+        kept = {record.content for node, record in records.items() if record and node.name in wanted}
+        for node, record in records.items():
+            if record and node.name in outcome.computed and node.line == job.line and record.content not in kept:
+                with suppress(OSError):  # on Windows, a worker may have it open
+                    self.plan.store.discard(record.content)
+                    self._sizes.pop(record.content, None)
 
     def save(self) -> None:
         if self._changed:

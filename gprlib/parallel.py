@@ -32,15 +32,21 @@ def for_blocks(count: int, block: int, work: Callable[[int, int], object]) -> No
     starts = range(0, count, block)
     threads = min(_threads or available_cores(), len(starts))
 
+    abandoned = False
+
     def share(thread: int) -> None:
         for start in starts[thread * len(starts) // threads : (thread + 1) * len(starts) // threads]:
-            work(start, min(start + block, count))
+            if not abandoned:
+                work(start, min(start + block, count))
 
     if threads == 1:
         share(0)
     elif threads:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(share, range(threads)))
+            try:
+                list(pool.map(share, range(threads)))
+            finally:
+                abandoned = True  # after an error or Ctrl-C, the other threads stop at their next block
 
 
 def block_traces(samples: int) -> int:

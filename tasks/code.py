@@ -6,10 +6,13 @@ import importlib.util
 import sys
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from gprlib.errors import GprError
 from tasks.hashing import digest
 
+# By module: the hash of its source, the hash of its code, and its imports. Plans keep it, since parsing is slow.
+SUMMARIES: dict[str, list[Any]] = {}
 NUMERICAL_LIBRARIES = ("numba", "numpy", "pyproj", "scipy")
 
 
@@ -57,7 +60,15 @@ def _source_file(module: str) -> Path | None:
 
 @functools.cache
 def _summarise(module: str, file: Path) -> tuple[str, list[str]]:
-    tree = ast.parse(file.read_bytes())
+    source = file.read_bytes()
+    seen = digest([sys.version, source.decode("latin-1")])
+    if SUMMARIES.get(module, [None])[0] != seen:
+        SUMMARIES[module] = [seen, *_parse(module, file, source)]
+    return SUMMARIES[module][1], SUMMARIES[module][2]
+
+
+def _parse(module: str, file: Path, source: bytes) -> tuple[str, list[str]]:
+    tree = ast.parse(source)
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
     imports: list[str] = []
     waiting: list[ast.AST] = [tree]

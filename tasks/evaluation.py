@@ -7,6 +7,7 @@ import platform
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,8 +21,8 @@ from gprlib.formats.base import Source
 from gprlib.radargram import Radargram
 from gprlib.reading import naming
 from tasks.code import own_version
-from tasks.graph import Job, Node, RawFiles, ancestry, declaration, map_inputs
-from tasks.hashing import Signature, digest, signature
+from tasks.graph import Job, Node, Output, RawFiles, ancestry, declaration, map_inputs
+from tasks.hashing import Signature, content_hash, digest, signature
 from tasks.keys import ingredients
 from tasks.outputs import publish
 from tasks.store import Record, Store
@@ -74,25 +75,37 @@ class Evaluator:
         self._records: dict[Node, Record] = {}
         self._held: dict[str, Value] = {}
         self._readers: Counter[Node] = Counter()
+        # During a job, HDF5 files are written while the next step is computed or the figures are drawn.
+        self._writer = ThreadPoolExecutor(1)
+        self._storing: Future[None] | None = None
+        self._overlapping = False
 
     def do(self, job: Job) -> Outcome:
         self._readers.update(parent for node in job.nodes for parent in node.parents)
         self._readers.update(parent for output in job.outputs for parent in output.parents)
-        try:
+        self._overlapping = True
+        writing = []
+        with self._failing(job):
             for node in job.targets:
                 self._retrying(self.record, node)
             for output in job.outputs:
                 values = self._retrying(map_inputs, output.inputs, self.value)
-                try:
-                    with self._blaming("write", output.name):
-                        self.outcome.published[output.name] = publish(output, values, self.record, self.store)
-                except StepFailed as failure:  # the other files can still be right
-                    self._fail(job, failure)
+                if output.name.endswith(".h5"):
+                    writing.append(self._writer.submit(self._publish, job, output, values))
+                else:
+                    self._publish(job, output, values)
                 del values
                 self._release(output.parents)
-        except StepFailed as failure:
-            self._fail(job, failure)
+        self._overlapping = False
+        with self._failing(job):
+            self._wait_for_store()
+        for future in writing:
+            future.result()
         return self.outcome
+
+    def _publish(self, job: Job, output: Output, values: dict[str, Any]) -> None:
+        with self._failing(job), self._blaming("write", output.name):  # the job's other files can still be right
+            self.outcome.published[output.name] = publish(output, values, self.record, self.store)
 
     def record(self, node: Node) -> Record:
         if node not in self._records:
@@ -105,14 +118,15 @@ class Evaluator:
     def value(self, node: Node) -> Value:
         content = self.record(node).content
         if content not in self._held:
+            self._wait_for_store()
             if (stored := self.store.get(content)) is not None:
-                self._hold(content, stored)
+                self._held[content] = stored
+                self._note_sound(content)
             else:
                 self._remake(node, content)
         return self._held[content]
 
-    def _hold(self, content: str, value: Value) -> None:
-        self._held[content] = value
+    def _note_sound(self, content: str) -> None:
         with suppress(OSError):
             self.outcome.sound_objects[content] = signature(self.store.object_path(content))
 
@@ -152,11 +166,14 @@ class Evaluator:
                     and not np.isfinite([value.data.min(), value.data.max()]).all()
                 ):
                     raise DataError(f"{node.label} gave samples that are not finite numbers. Choose milder parameters.")
-                content = self.store.put(value, self._held)
+                content = content_hash(value)
                 software = {"gprflow": own_version(), "python": platform.python_version()}
                 record = Record(digest(made_of), made_of, content, said.used, said.notes, said.warnings, software)
-                self.store.put_record(record)
-            self._hold(content, value)
+            self._wait_for_store()
+            self._storing = self._writer.submit(self._keep, node, None if content in self._held else value, record)
+            self._held[content] = value
+            if not self._overlapping:
+                self._wait_for_store()
             return record
 
         try:
@@ -165,9 +182,22 @@ class Evaluator:
             self.outcome.errors[digest(made_of)] = str(failure)
             raise
         inputs.clear()  # Prefect may keep `work` alive
-        self.outcome.computed.add(node.name)
         self._release(node.parents, keep=record.content)
         return record
+
+    def _keep(self, node: Node, value: Value | None, record: Record) -> None:
+        """The object, unless the store has it, and only then its record: a step with a record is finished."""
+        with self._blaming(node.step, _files_behind(node)):
+            if value is not None:
+                self.store.put(value, record.content)
+                self._note_sound(record.content)
+            self.store.put_record(record)
+        self.outcome.computed.add(node.name)
+
+    def _wait_for_store(self) -> None:
+        storing, self._storing = self._storing, None
+        if storing:
+            storing.result()
 
     def _release(self, nodes: list[Node], keep: str | None = None) -> None:
         """Let go of values that nothing else in the job reads."""
@@ -204,7 +234,10 @@ class Evaluator:
             message = f"{file}: A fault in the program ({error!r}). Please report it, with {log}."
             raise StepFailed(step, message) from error
 
-    def _fail(self, job: Job, failure: StepFailed) -> None:
-        self.outcome.failures.append(
-            {"survey": job.survey, "line": job.line, "step": failure.step, "error": str(failure)}
-        )
+    @contextmanager
+    def _failing(self, job: Job) -> Iterator[None]:
+        try:
+            yield
+        except StepFailed as failure:
+            entry = {"survey": job.survey, "line": job.line, "step": failure.step, "error": str(failure)}
+            self.outcome.failures.append(entry)

@@ -12,7 +12,7 @@ from prefect.states import Completed, Failed
 
 from gprlib.parallel import set_threads
 from tasks.evaluation import Evaluator, Outcome
-from tasks.graph import Job, Node, declaration
+from tasks.graph import Node, declaration
 from tasks.store import Record, Store
 
 # The store is the only cache: Prefect's own sees neither helper code nor the content of files.
@@ -49,13 +49,11 @@ def run_step(node: Node, work: Callable[[], Record], cached: bool) -> Record:
     return once()
 
 
-@task(name="line", task_run_name="{name}", **_UNCACHED)
-def job_task(name: str, root: str, job: Parcel, threads: int | None) -> Any:
+@task(name="lines", task_run_name="{name}", **_UNCACHED)
+def jobs_task(name: str, root: str, jobs: Parcel, threads: int | None) -> Any:
     """One worker does a line's steps in turn, so that each finds its input still in memory."""
     set_threads(threads)
-    work: Job = job.content
-    outcome = Evaluator(Store(Path(root)), run_step).do(work)
-    return Parcel(outcome)
+    return Parcel([Evaluator(Store(Path(root)), run_step).do(job) for job in jobs.content])
 
 
 def final_state(outcomes: list[Outcome]) -> Any:

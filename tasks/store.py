@@ -1,8 +1,9 @@
 """The cache: immutable HDF5 objects named by their content, and one small record for each key."""
 
 import json
+import os
 import shutil
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -82,11 +83,11 @@ class Store:
             return None
         return value if content_hash(value) == content else None
 
-    def put(self, value: Value, known_sound: Container[str] = ()) -> str:
-        """Store a value. An object that is already there is checked, unless the caller has just read it."""
-        content = content_hash(value)
+    def put(self, value: Value, content: str | None = None) -> str:
+        """Store a value, whose content hash the caller may already have. An object that is there is checked."""
+        content = content or content_hash(value)
         path = self.object_path(content)
-        if path.exists() and content not in known_sound and self.get(content) is None:
+        if path.exists() and self.get(content) is None:
             self.discard(content)
         if not path.exists():
             try:
@@ -132,4 +133,11 @@ def locked(store: Store, say: Callable[[str], None]) -> Iterator[None]:
         yield
     finally:
         shutil.rmtree(store.scratch, ignore_errors=True)
-        lock.release()
+        # Unix must remove the file while it is still held, and Windows can only afterwards.
+        for act in (
+            (Path(lock.lock_file).unlink, lock.release)
+            if os.name == "posix"
+            else (lock.release, Path(lock.lock_file).unlink)
+        ):
+            with suppress(OSError):
+                act()

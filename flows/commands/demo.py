@@ -9,7 +9,7 @@ from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
 from flows.catalog.document import CatalogError
 from flows.commands.run import run_and_report
 from flows.commands.shared import JsonOption, say
-from flows.running import Resources
+from flows.resources import Resources
 from gprlib.files import replacing
 
 MARKER = "raw/README.txt"

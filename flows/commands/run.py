@@ -1,8 +1,10 @@
 """`plan` and `run`."""
 
 from collections import defaultdict
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -20,9 +22,20 @@ from flows.commands.shared import (
     some,
 )
 from flows.planning import Plan
-from flows.running import Resources, run_campaign
+from flows.resources import Resources
+from flows.running import run_campaign
 from flows.summary import Summary, summarise
 
+
+class Runner(StrEnum):
+    local = "local"
+    dask = "dask"
+
+
+RunnerOption = Annotated[Runner, typer.Option(help="Where lines are processed.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler, in place of a local cluster.")
+]
 WorkersOption = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Lines at once. By default, what cores and memory allow."),
@@ -37,6 +50,8 @@ def plan(
     catalog: CatalogOption = DEFAULT_CATALOG,
     settings: SetOption = None,
     workers: WorkersOption = None,
+    runner: RunnerOption = Runner.local,
+    scheduler: SchedulerOption = None,
     step_figures: StepFiguresOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -55,23 +70,26 @@ def run(
     catalog: CatalogOption = DEFAULT_CATALOG,
     settings: SetOption = None,
     workers: WorkersOption = None,
+    runner: RunnerOption = Runner.local,
+    scheduler: SchedulerOption = None,
     step_figures: StepFiguresOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Bring results/ up to date with the catalog, computing only what changed."""
     campaign = load_campaign(catalog, settings or ())
     campaign = campaign.with_step_figures() if step_figures else campaign
-    summary = run_and_report(campaign, surveys or [], Resources(workers), as_json)
+    summary = run_and_report(
+        campaign,
+        surveys or [],
+        Resources(workers, "dask" if scheduler or runner is Runner.dask else "local", scheduler),
+        as_json,
+    )
     raise typer.Exit(1 if summary.failed else 0)
 
 
 def run_and_report(campaign: Campaign, surveys: list[str], resources: Resources, as_json: bool) -> Summary:
-    try:
-        with closing(TerminalProgress()) as progress:
-            summary = run_campaign(campaign, surveys, resources, progress)
-    except KeyboardInterrupt:
-        say("Stopped. Finished steps are kept, and the next run goes on from them.")
-        raise typer.Exit(130) from None
+    with _watched() as progress:
+        summary = run_campaign(campaign, surveys, resources, progress)
     if as_json:
         print_json(asdict(summary))
         return summary
@@ -116,3 +134,40 @@ def _print_problems(summary: Summary) -> None:
         print(f"Warning, {some(list(dict.fromkeys(lines)))}: {warning}")
     for entry in summary.failed:
         print(f"FAILED, {entry['survey']}/{entry['line']} at {entry['step']}: {entry['error']}")
+
+
+def sweep(
+    parameter: Annotated[str, typer.Argument(metavar="SURVEY.STEP.PARAM")],
+    values: Annotated[list[str], typer.Argument(metavar="VALUE...")],
+    line: Annotated[str | None, typer.Option(metavar="NAME", help="Only this line.")] = None,
+    catalog: CatalogOption = DEFAULT_CATALOG,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Try several values of a parameter, and draw the results side by side under sweeps/."""
+    from flows import sweeping
+
+    with _watched() as progress:
+        swept = sweeping.sweep(
+            load_campaign(catalog).document, parameter, values, line, settings or (), Resources(workers), progress
+        )
+    if as_json:
+        print_json(asdict(swept))
+    else:
+        for entry in swept.failed:
+            print(f"FAILED, {entry['survey']}/{entry['line']} with {entry.get('value', 'any value')}: {entry['error']}")
+        if swept.unchanged:
+            print(f"The values make no difference that can be drawn to: {some(swept.unchanged)}")
+        print("\n".join([f"{count(len(swept.computed), 'step')} computed.", *swept.pictures]))
+    raise typer.Exit(1 if swept.failed else 0)
+
+
+@contextmanager
+def _watched() -> Iterator[TerminalProgress]:
+    try:
+        with closing(TerminalProgress()) as progress:
+            yield progress
+    except KeyboardInterrupt:
+        say("Stopped. Finished steps are kept, and the next run goes on from them.")
+        raise typer.Exit(130) from None

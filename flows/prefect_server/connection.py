@@ -1,9 +1,13 @@
 """Points Prefect at a server, quietly, for the length of a run."""
 
+import atexit
 import logging
 import os
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NoReturn
 from urllib.parse import urlsplit
 
 from flows.prefect_server import local
@@ -13,10 +17,12 @@ QUIET = {
     "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_TO_API_ENABLED": "false",
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
+    "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "false",
     "PREFECT_CLIENT_MAX_RETRIES": "2",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
 ANSWER_TIMEOUT_S = 4
+LAST_EVENTS_S = 15
 
 
 @contextmanager
@@ -39,10 +45,13 @@ def connected(say: Callable[[str], None]) -> Iterator[None]:
     with local.leased() as (server, started):
         if started:
             say("Starting the local Prefect server. Later runs reuse it, and it stops by itself when idle.")
+        from prefect import context
         from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
         local.wait_until_ready(server)
         with temporary_settings({PREFECT_API_URL: f"{server.url}/api", PREFECT_API_AUTH_STRING: server.login}):
+            # Prefect's own threads, such as the one that passes on the workers' events, see only the global settings.
+            context.GLOBAL_SETTINGS_CONTEXT = context.get_settings_context()
             yield
 
 
@@ -65,3 +74,16 @@ def _check_reachable(url: str) -> None:
             f"The Prefect server at PREFECT_API_URL, {shown}, {cause}. Start it, check the address and "
             "PREFECT_API_AUTH_STRING, or unset PREFECT_API_URL to use a local server."
         ) from error
+
+
+def leave(status: int) -> NoReturn:
+    """End the process once Prefect has sent its last events, or has had fair time to.
+
+    An ordinary exit waits for minutes on a server that has died, and takes a second to unload the libraries.
+    """
+    sys.stdout.flush()
+    sys.stderr.flush()
+    closing = threading.Thread(target=atexit._run_exitfuncs, daemon=True)
+    closing.start()
+    closing.join(LAST_EVENTS_S if status == 0 else ANSWER_TIMEOUT_S / 2)
+    os._exit(status)

@@ -13,6 +13,7 @@ import psutil
 from filelock import FileLock
 
 from flows.prefect_server.local import is_alive
+from flows.resources import collect_less_often
 
 IDLE_S = float(os.environ.get("GPRFLOW_SERVER_IDLE_S", 900))
 # Only the services that record runs are needed; the others would take CPU from the processing.
@@ -28,6 +29,7 @@ UNUSED_SERVICES = (
 
 
 def serve() -> None:
+    collect_less_often()
     folder = Path.cwd()
     listener = socket.create_server(("127.0.0.1", 0), backlog=256)
     port, login = listener.getsockname()[1], f"gprflow:{secrets.token_urlsafe(24)}"
@@ -37,6 +39,10 @@ def serve() -> None:
         json.dump(state, stream)
     os.environ.update(
         {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in UNUSED_SERVICES},
+        # Recording task runs one by one would take as much CPU as a third of the processing.
+        PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE="300",
+        PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL="1",
+        PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE="300",
         PREFECT_HOME=str(folder),
         PREFECT_SERVER_API_AUTH_STRING=login,
         PREFECT_SERVER_CORS_ALLOWED_ORIGINS=f"http://127.0.0.1:{port}",

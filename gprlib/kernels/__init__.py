@@ -1,1 +1,25 @@
 """Compiled loops over plain arrays. Each file stands alone: numba's cache sees no edit in another file."""
+
+import logging
+from typing import Any
+
+from numba.core import event
+
+
+class _Announcer(event.Listener):
+    """Says, once, why the first run after installing is slower."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__name__):
+            self.said = True
+            logging.getLogger(__name__).warning(
+                "Compiling the fast loops for this machine. That takes some seconds, once."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

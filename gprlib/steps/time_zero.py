@@ -86,7 +86,7 @@ def _not_found(feature: Feature) -> DataError:
 
 
 def _picked_times(line: Radargram, feature: Feature, threshold: float) -> Array:
-    picks = np.array([pick(trace, feature, threshold) for trace in spread_traces(line)])
+    picks = np.array([pick(trace, feature, threshold) for trace in spread_traces(line, 100)])
     times = line.axis.start + line.dt_ns * picks[np.isfinite(picks)]
     if not len(times):
         raise _not_found(feature)

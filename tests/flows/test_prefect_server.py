@@ -1,10 +1,15 @@
+import contextlib
 import json
 import os
+import re
 import socket
+import subprocess
 import sys
 import time
+from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 from helpers import STANDARD, cli, set_catalog, spawn
 
@@ -88,3 +93,44 @@ def test_an_unreachable_or_silent_server_gets_a_clear_message(campaign, listenin
         url = f"http://127.0.0.1:{unused.getsockname()[1]}/api"
         result = spawn("run", cwd=campaign, env={**os.environ, "PREFECT_API_URL": url}, status=1)
     assert f"PREFECT_API_URL, {url}, cannot be reached" in result.stderr
+
+
+def test_the_manuals_deployment_runs_a_campaign(campaign):
+    (script,) = re.findall(
+        r"```python\n(# serve\.py.*?)```",
+        (Path(__file__).parents[2] / "docs/campaigns.md").read_text("utf-8"),
+        re.DOTALL,
+    )
+    (campaign / "serve.py").write_text(script)
+    cli("server", "start")
+    server = local.find()
+    environment = {
+        **os.environ,
+        "PREFECT_API_URL": f"{server.url}/api",
+        "PREFECT_API_AUTH_STRING": server.login,
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+    }
+    environment["PREFECT_HOME"] = str(campaign / ".prefect")
+    served = psutil.Popen(
+        [sys.executable, "serve.py"],
+        cwd=campaign,
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        deadline = time.monotonic() + 120
+        while not (deployments := ask("deployments/filter", {})):
+            assert time.monotonic() < deadline and served.poll() is None
+            time.sleep(0.3)
+        wanted = {"flow_runs": {"id": {"any_": [ask(f"deployments/{deployments[0]['id']}/create_flow_run", {})["id"]]}}}
+        while (state := ask("flow_runs/filter", wanted)[0]["state_type"]) in ("SCHEDULED", "PENDING", "RUNNING"):
+            assert time.monotonic() < deadline
+            time.sleep(0.3)
+    finally:
+        for process in (*served.children(recursive=True), served):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        served.wait()
+    assert state == "COMPLETED" and (campaign / "results/wheeled/C.h5").exists()
+    assert "<html" in httpx.get(server.url, trust_env=False).text
