@@ -49,3 +49,11 @@ surveys:
       min_pwl: 75
       pay:
         - {from_pwl: 75, constant: 0.55, slope: 0.005}
+
+  field:                                # nine lines walked to and fro over a diagonal pipe
+    files: raw/field/*.DZT
+    recipe: grid
+    grid: {line_spacing_m: 0.25, pattern: zigzag}
+    params:
+      to_depth: {velocity_m_per_ns: 0.1}
+      slice_cube: {start_m: 0.35, end_m: 0.95, thickness_m: 0.1}

@@ -77,7 +77,7 @@ def _check_replaceable(target: Path, inputs: list[Path], overwrite: bool) -> Non
         return
     if any(file.exists() and target.samefile(file) for file in inputs):
         raise ParameterError(f"{target} is an input and will not be overwritten. Choose another name or folder.")
-    if overwrite or target.suffix.lower() in (*writing.PICTURES, *writing.MAPS):
+    if overwrite or target.suffix.lower() in (*writing.PICTURES, *writing.MAPS, ".vts"):
         return
     try:
         if reading.identify(target)[0].name in ("h5", "text"):

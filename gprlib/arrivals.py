@@ -22,11 +22,9 @@ def pick(trace: Array, feature: Feature, threshold: float, baseline: float | Non
         return np.nan
     if feature == "largest_peak":
         return _first_lobe(signal * np.sign(signal[np.abs(signal).argmax()]), level / threshold * 0.999)
+    if feature in ("first_positive_peak", "first_negative_peak"):
+        return _first_lobe(signal if feature == "first_positive_peak" else -signal, level)
     positive, negative = _first_lobe(signal, level), _first_lobe(-signal, level)
-    if feature == "first_positive_peak":
-        return positive
-    if feature == "first_negative_peak":
-        return negative
     if feature == "first_break":
         peak = round(np.fmin(positive, negative))
         rising = signal[: peak + 1] * np.sign(signal[peak])
@@ -48,7 +46,10 @@ def _first_lobe(signal: Array, level: float) -> float:
     top = start + np.flatnonzero(lobe == lobe.max())
     if len(top) > 1:
         return float(top[0] + top[-1]) / 2  # clipped: the peak is in the middle of the plateau
-    return float(refine_peaks(signal[None], top)[0][0])
+    if not 0 < top[0] < len(signal) - 1:
+        return float(top[0])
+    before, here, after = signal[top[0] - 1 : top[0] + 2].tolist()  # refine_peaks, without its cost for one row
+    return float(top[0] + (before - after) / (2 * (before - 2 * here + after)))
 
 
 def _last_crossing(rising: Array, level: float) -> float:

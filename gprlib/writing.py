@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from gprlib.declaration import Value
 from gprlib.errors import FileError, ParameterError, suggest
 from gprlib.files import scratch_folder, writing_to
 from gprlib.formats.base import MAIN, list_folder
@@ -12,6 +13,7 @@ from gprlib.plots.canvas import save_figure
 from gprlib.plots.section import Look, section_figure
 from gprlib.radargram import Radargram
 from gprlib.registry import formats
+from gprlib.vtk import write_curtain
 
 PICTURES = (".png", ".pdf")
 MAPS = (".geojson", ".kml")
@@ -21,6 +23,7 @@ TEXTS = (".txt", ".csv")
 def writers() -> dict[str, Callable[..., None]]:
     """The function that writes each extension."""
     found: dict[str, Callable[..., None]] = {**dict.fromkeys(PICTURES, _picture), **dict.fromkeys(MAPS, write_track)}
+    found[".vts"] = write_curtain
     for kind in formats().values():
         if kind.write:
             found |= dict.fromkeys(kind.extensions, kind.write)
@@ -37,7 +40,7 @@ def check_options(suffix: str, options: dict[str, Any]) -> None:
             raise ParameterError(f"'{name}' does not apply to {suffix} files. Leave it out.", name)
 
 
-def write(line: Radargram, path: str | Path, *, protect: Iterable[Path] = (), **options: Any) -> list[Path]:
+def write(line: Value, path: str | Path, *, protect: Iterable[Path] = (), **options: Any) -> list[Path]:
     """Write the line and any side files that its format needs, whole or not at all, and return their paths.
 
     Pictures take the options `title`, `style`, `clip_percent` and `display_gain`; text takes `scaled`. Nothing is
@@ -45,6 +48,8 @@ def write(line: Radargram, path: str | Path, *, protect: Iterable[Path] = (), **
     """
     path = Path(path)
     check_options(path.suffix, options)
+    if not isinstance(line, Radargram) and path.suffix.lower() != ".h5":
+        raise ParameterError(f"{path}: A table or a volume can be written only as .h5. Change the extension.")
     with scratch_folder(path.parent) as scratch, writing_to(path):
         writers()[path.suffix.lower()](line, scratch / path.name, **options)
         made = {file: path.parent / file.name for file in sorted(scratch.iterdir())}

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from gprlib.declaration import Count, NonNegative, Settings
 from gprlib.plots.section import Look
+from gprlib.steps.spatial.horizons import Seed
 from gprlib.velocities import Velocity
 
 
@@ -19,7 +20,7 @@ def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
     return lowered
 
 
-FILE_KEYS = ("file", "plate", "air", "cores", "picks", "positions")  # the keys that name one file
+FILE_KEYS = ("file", "plate", "air", "cores", "picks", "positions", "baseline")  # the keys that name one file
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Parameters = Annotated[dict[str, Any], AfterValidator(_lower_keys)]
 Thickness = Annotated[float, Field(gt=0, le=3)]  # which also catches millimetres
@@ -61,6 +62,16 @@ class Line(Settings):
     crs: str | None = Field(None, description="The coordinate system of x and y, such as `EPSG:32632`.")
     cores: str | None = Field(None, description="`pavement`: a table of `distance_m` and `<layer>_thickness_m`.")
     picks: str | None = Field(None, description="A table of your own picks.")
+    horizons: list[Seed] = Field(
+        [], description="Points to track horizons from: `{name, distance_m, time_ns}` or `depth_m`."
+    )
+    baseline: str | None = Field(
+        None, description="`change`: the earlier survey's file. `{line}` stands for the line's name."
+    )
+    start: tuple[float, float] | None = Field(
+        None, description="`grid`, for one line: the `[x, y]` of its first trace."
+    )
+    end: tuple[float, float] | None = Field(None, description="`grid`, for one line: the `[x, y]` of its last trace.")
     chainage: Parameters = Field(
         {}, description="`pavement`: the line's place on the road; the parameters of `set_chainage`."
     )
@@ -102,6 +113,10 @@ class Survey(Line):
     )
     instrument: Parameters = Field(
         {}, description="`pavement`: the contract's limits; the parameters of `check_instrument`."
+    )
+    grid: Parameters = Field({}, description="`grid`: how the lines lie; the parameters of `place_lines`.")
+    line_recipe: Steps = Field(
+        [], description="`grid` and `change`: your own steps for each line, in place of the built-in ones."
     )
     notes: str | None = Field(None, description="Text for the survey's section of the report.")
     exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(

@@ -18,6 +18,7 @@ Open these first:
   {results}/car_park/WALK_01.png        pipes under a car park, walked with GPS and two stops
   {results}/yard/velocity.png           a velocity field and a stack from seven receivers
   {results}/road/LANE_1.thickness.png   layer thickness along a road, and the lot that fails
+  {results}/field/slices.png            depth slices through a grid of lines
 
 Then change something, and see how little is computed again:
   cd "{folder}"

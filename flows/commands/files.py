@@ -43,7 +43,7 @@ class Style(StrEnum):
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN")],
     target: Annotated[
-        Path, typer.Argument(metavar="OUT", help=".h5 .sgy .dzt .dt1 .rd3 .rd7 .txt .csv .png .pdf .geojson .kml")
+        Path, typer.Argument(metavar="OUT", help=".h5 .sgy .dzt .dt1 .rd3 .rd7 .txt .csv .png .pdf .geojson .kml .vts")
     ],
     part: PartOption = None,
     header: Annotated[

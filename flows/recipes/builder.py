@@ -8,7 +8,7 @@ from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError, Place
 from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
 from flows.catalog.model import Line
-from flows.recipes.chains import Use
+from flows.recipes.chains import MERGE, Use, expand
 from gprlib.declaration import Input
 from gprlib.errors import ParameterError, suggest
 from tasks.graph import Job, Node, Output, declaration
@@ -26,7 +26,9 @@ class SurveyBuilder:
         self.line_names: list[str] = []
         # By line and label: the step, and all that a `params:` entry would have to say to repeat it.
         self.resolved: dict[tuple[str, str], tuple[str, dict[str, Any]]] = {}
-        self._labels: dict[str, None] = {}
+        self.places: dict[tuple[str, str], dict[str, Place]] = {}  # likewise: where each given parameter was set
+        self.labels: dict[str, None] = {}  # of all the recipe's steps, on or off
+        self.required: set[str] = set()
         self._side_files: dict[tuple[str, str], Node] = {}
         self._validated: dict[str, dict[str, Any]] = {}
 
@@ -60,6 +62,7 @@ class SurveyBuilder:
 
     def read(self, line: RawLine) -> Node:
         given, places = self._merge(Use("read", {"part": line.part}, place=self.place), line.name) or ({}, {})
+        self.places[line.name, "read"] = places
         return Node(
             self.name,
             line.name,
@@ -85,17 +88,19 @@ class SurveyBuilder:
 
     def node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node:
         """A step that the recipe cannot do without."""
+        self.required.add(use.label)
         made = self.optional_node(line, use, **inputs)
         if made is None:
             raise self.error(("params", use.label), f"This recipe needs {use.label}, so it cannot be turned off.")
         return made
 
     def optional_node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node | None:
-        self._labels[use.label] = None
+        self.labels[use.label] = None
         merged = self._merge(use, line)
         if merged is None:
             return None
         given, places = merged
+        self.places[line, use.label] = places
         step = declaration(use.step)
         place = use.place or self.place
         wired = {name: node for name, node in inputs.items() if node is not None}
@@ -121,6 +126,13 @@ class SurveyBuilder:
             if made := self.optional_node(nodes[0].line, use, **inputs):
                 nodes.append(made)
         return nodes
+
+    def line_steps(self, built_in: list[Use]) -> list[Use]:
+        """The steps for each line of a recipe that gathers them."""
+        uses = expand(self.campaign, self.survey.line_recipe, (*self.place, "line_recipe")) or built_in
+        if any(use.step == MERGE for use in uses):
+            raise self.error(("line_recipe",), "This recipe keeps its lines apart. Remove merge_lines.")
+        return uses
 
     def required_chain(self, first: Node, *steps: str) -> list[Node]:
         """Steps that follow `first` and cannot be turned off."""
@@ -176,11 +188,11 @@ class SurveyBuilder:
         named = [(label, (*place, "params", label)) for line, place in self.levels(None) for label in line.params]
         named += [(s.label, (s.text,)) for s in self.campaign.settings if s.survey == self.name and s.label != "read"]
         for label, place in named:
-            if label in self._labels and f"{label}#2" in self._labels:
+            if label in self.labels and f"{label}#2" in self.labels:
                 message = f"The recipe has {label} more than once. Say which you mean: '{label}#1', '{label}#2'."
                 raise self.campaign.document.error(place, message)
-            if label.removesuffix("#1") not in self._labels:
-                message = f"The recipe of '{self.name}' has no step '{label}'. {suggest(label, self._labels)}"
+            if label.removesuffix("#1") not in self.labels:
+                message = f"The recipe of '{self.name}' has no step '{label}'. {suggest(label, self.labels)}"
                 raise self.campaign.document.error(place, message)
 
     def _outside_results(self, name: str, place: Place) -> str:

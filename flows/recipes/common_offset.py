@@ -2,6 +2,7 @@
 
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import MERGE, Use
+from flows.recipes.picks import pick_jobs
 from flows.recipes.products import section_outputs
 from tasks.graph import Job
 
@@ -11,7 +12,8 @@ def build(builder: SurveyBuilder, uses: list[Use]) -> list[Job]:
     split = next((index for index, use in enumerate(uses) if use.step == MERGE), len(uses))
     chains = [builder.chain(builder.start(line), uses[:split], **shared) for line in builder.lines()]
     if split == len(uses) or not chains:
-        return [builder.job(nodes[-1], section_outputs(builder, nodes)) for nodes in chains]
+        jobs = [builder.job(nodes[-1], section_outputs(builder, nodes)) for nodes in chains]
+        return jobs + pick_jobs(builder, [nodes[-1] for nodes in chains], None, stage=1)
     if again := next((use for use in uses[split + 1 :] if use.step == MERGE), None):
         raise builder.campaign.document.error(again.place, "The lines have been merged already. Remove this step.")
     merged = builder.node("merged", uses[split], lines=tuple(nodes[-1] for nodes in chains))
@@ -19,4 +21,5 @@ def build(builder: SurveyBuilder, uses: list[Use]) -> list[Job]:
     return [
         *(builder.job(nodes[-1]) for nodes in chains),
         builder.job(whole[-1], section_outputs(builder, whole), stage=1),
+        *pick_jobs(builder, whole[-1:], None, stage=2),
     ]

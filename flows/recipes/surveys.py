@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flows.catalog.campaign import Campaign
-from flows.recipes import common_offset, multi_receiver, pavement, sounding
+from flows.recipes import change, common_offset, grid, multi_receiver, pavement, sounding
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import CHAINS, Use, expand
 from gprlib import registry
 from tasks.graph import Job
 
-CHAIN_KEYS = {"files", "positions", "crs", "plate", "air"}
+CHAIN_KEYS = {"files", "positions", "crs", "plate", "air", "picks", "horizons"}
 EVERY_SURVEY = {"recipe", "params", "header", "lines", "figure", "exports", "notes"}
 
 
@@ -27,10 +27,12 @@ class Branched:
 BRANCHED = {
     "sounding": Branched(sounding.build, sounding.STEPS, {"files", "first_offset_m"}),
     "multi_receiver": Branched(multi_receiver.build, multi_receiver.STEPS, {"receivers", "stack_balanced"}),
+    "grid": Branched(grid.build, grid.STEPS, {*CHAIN_KEYS - {"plate", "air"}, "grid", "line_recipe", "start", "end"}),
+    "change": Branched(change.build, change.STEPS, {"files", "positions", "crs", "baseline", "line_recipe"}),
     "pavement": Branched(
         pavement.build,
         pavement.STEPS,
-        {*CHAIN_KEYS, "layers", "cores", "picks", "antenna", "chainage", "acceptance", "instrument"},
+        {*CHAIN_KEYS - {"horizons"}, "layers", "cores", "antenna", "chainage", "acceptance", "instrument"},
     ),
 }
 
@@ -65,6 +67,8 @@ def survey_jobs(builder: SurveyBuilder) -> list[Job]:
 
 def _check_keys(builder: SurveyBuilder, allowed: set[str]) -> None:
     levels = [((), builder.survey), *((("lines", name), line) for name, line in builder.survey.lines.items() if line)]
+    for key in sorted({"start", "end"} & builder.survey.model_fields_set):
+        raise builder.error((key,), f"`{key}:` belongs to one line. Put it under `lines:`.")
     for place, level in levels:
         for key in sorted(level.model_fields_set - EVERY_SURVEY - allowed):
             owners = ", ".join(name for name, recipe in BRANCHED.items() if key in recipe.keys) or "a list of steps"

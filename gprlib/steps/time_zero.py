@@ -86,7 +86,13 @@ def _not_found(feature: Feature) -> DataError:
 
 
 def _picked_times(line: Radargram, feature: Feature, threshold: float) -> Array:
-    picks = np.array([pick(trace, feature, threshold) for trace in spread_traces(line, 100)])
+    traces = spread_traces(line, 100)
+    picks = np.array(
+        [
+            pick(trace, feature, threshold, median)
+            for trace, median in zip(traces, np.median(traces, axis=1), strict=True)
+        ]
+    )
     times = line.axis.start + line.dt_ns * picks[np.isfinite(picks)]
     if not len(times):
         raise _not_found(feature)

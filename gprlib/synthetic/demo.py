@@ -9,6 +9,7 @@ from gprlib import report
 from gprlib.formats.gps import Fix, fix_columns
 from gprlib.radargram import Radargram
 from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
+from gprlib.synthetic.grids import grid_line
 from gprlib.synthetic.multi_offset import receiver
 from gprlib.synthetic.roads import Horn
 from gprlib.table import Array, Table
@@ -46,6 +47,8 @@ def _recordings() -> Iterator[tuple[str, Radargram]]:
         line, air = receiver(_yard, 0.25 * number, shots=200, delay_ns=delay_ns, seed=2 * number)
         yield f"yard/rx{number}.DT1", line
         yield f"yard/air{number}.DT1", air
+    for number in range(9):
+        yield f"field/GRID_{number + 1}.DZT", grid_line(0.25 * number, backwards=number % 2 == 1, seed=number)
     horn, distance = Horn(samples=320, window_ns=9.375), np.arange(8000) * 0.125
     fixes = (
         Fix(row, 47 + 5e-6 * distance[row], 8 + 0.008 * np.sin(distance[row] / 750), 420.0)

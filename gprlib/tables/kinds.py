@@ -60,6 +60,16 @@ _DISTANCE = Column("distance_m", "dist position along", required=True)
 _STRETCH = Column("stretch")
 
 KINDS = {
+    "picks": Kind(
+        (
+            _DISTANCE,
+            _LINE,
+            Column("horizon", "name", text=True, blank=True),
+            Column("time_ns", "twt"),
+            Column("depth_m"),
+        ),
+        "line, distance_m, time_ns  or  line, distance_m, depth_m",
+    ),
     "cores": Kind(
         (
             _DISTANCE,

@@ -76,6 +76,7 @@ CASES = {
     "truncate": ({"end_ns": 30}, {"end_ns": 40}, {"line": DEPTH, "end_ns": None, "end_m": 1}),
 }  # fmt: skip
 TESTED_WITH_THEIR_OWN_DATA = {"normalize_distance", "remove_static", "set_positions"}
+TESTED_WITH_THEIR_RECIPES = {"align_receiver", "flatten_surface", "register", "set_offsets"}
 
 
 def apply(name, arguments):
@@ -85,7 +86,7 @@ def apply(name, arguments):
 
 def test_the_cases_cover_every_step_and_parameter():
     chainable = {name: step for name, step in registry.steps().items() if step.is_chainable}
-    assert set(CASES) == set(chainable) - TESTED_WITH_THEIR_OWN_DATA
+    assert set(CASES) == set(chainable) - TESTED_WITH_THEIR_OWN_DATA - TESTED_WITH_THEIR_RECIPES
     for name, cases in CASES.items():
         assert set(chainable[name].model.model_fields) <= {key for case in cases for key in case}, name
 

@@ -1,0 +1,55 @@
+"""The recipe `change`: each line against an earlier survey of the same line."""
+
+from dataclasses import replace
+
+from flows.catalog.files import RawLine
+from flows.recipes.builder import SurveyBuilder
+from flows.recipes.chains import Use, optional
+from flows.recipes.products import extras, output, result
+from tasks.graph import Job
+
+LINE_STEPS = [
+    *optional("repair_traces"),
+    *map(Use, ("remove_static", "dewow", "time_zero", "normalize_distance")),
+    *optional("truncate"),
+    Use("bandpass", {"bandwidth": 1.5}),
+    *optional("migrate"),
+]
+STEPS = [*LINE_STEPS, *map(Use, ("register", "difference", "find_changes"))]
+
+
+def build(builder: SurveyBuilder) -> list[Job]:
+    uses, jobs = builder.line_steps(LINE_STEPS), []
+    for line in builder.lines():
+        file = next((level.baseline for level, _ in reversed(list(builder.levels(line.name))) if level.baseline), None)
+        if file is None:
+            raise builder.error(
+                (),
+                f"{line.name} has no `baseline:`. Name the earlier survey's file, with {{line}} for the line's name.",
+            )
+        raw, parts = builder.finder.recording(builder.finder.one(file.replace("{line}", line.name)))
+        # Both get the line's own settings, so that no difference comes from the processing.
+        earlier = builder.chain([builder.read(RawLine(line.name, raw, line.part if parts else None))], uses)
+        baseline = replace(earlier[0], line=f"{line.name} baseline")
+        for node in earlier[1:]:
+            baseline = replace(node, line=baseline.line, inputs={**node.inputs, "line": baseline})
+        nodes = builder.chain(builder.start(line), uses)
+        registered = builder.node(line.name, Use("register"), line=nodes[-1], baseline=baseline)
+        differences = builder.node(line.name, Use("difference"), registered=registered, baseline=baseline)
+        changes = builder.node(line.name, Use("find_changes"), differences=differences, baseline=baseline)
+        drawn = {"baseline": baseline, "registered": registered, "differences": differences, "changes": changes}
+        outputs = [
+            result(builder, line.name, differences),
+            result(builder, f"{line.name}.changes", changes),
+            output(builder, f"{line.name}.changes.csv", "spatial_export:write_table", table=changes),
+            output(
+                builder,
+                f"{line.name}.png",
+                "plots.spatial:change_figure",
+                {"title": f"{builder.name} / {line.name}"},
+                **drawn,
+            ),
+            *extras(builder, [*nodes, registered, differences], line.name),
+        ]
+        jobs.append(builder.job(changes, outputs))
+    return jobs

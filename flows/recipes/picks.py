@@ -1,0 +1,32 @@
+"""Picks and surfaces, for any survey whose lines end as radargrams."""
+
+from collections.abc import Sequence
+
+from flows.recipes.builder import SurveyBuilder
+from flows.recipes.chains import Use, optional
+from flows.recipes.products import output, result
+from gprlib.declaration import Input
+from tasks.graph import Job, Node
+
+WHOLE = "picks"
+PICK_STEPS = optional("locate_picks", "gather_picks", "fit_surface")
+
+
+def pick_jobs(builder: SurveyBuilder, lines: Sequence[Node], places: Node | None, stage: int) -> list[Job]:
+    located = []
+    for line in lines:
+        table = builder.line_table(line.line, [each.line for each in lines], Input("picks", False, "picks"))
+        seeds = [seed.model_dump() for level, _ in builder.levels(line.line) for seed in level.horizons]
+        if table or seeds:
+            use = Use("locate_picks", {"name": line.line, "seeds": seeds or None})
+            located.append(builder.node(line.line, use, line=line, picks=table, places=places))
+    if not located:
+        return []
+    picks = builder.node(WHOLE, Use("gather_picks"), picks=tuple(located))
+    outputs = [result(builder, "picks", picks), output(builder, "picks.csv", "spatial_export:write_table", table=picks)]
+    if surfaces := builder.optional_node(WHOLE, PICK_STEPS[-1], picks=picks):
+        outputs += [
+            result(builder, "surface", surfaces),
+            output(builder, "surface.csv", "spatial_export:write_surfaces", surfaces=surfaces),
+        ]
+    return [builder.job(picks, outputs, stage)]

@@ -1,0 +1,188 @@
+"""From placed lines to a cube, and from the cube to slices."""
+
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from gprlib import report
+from gprlib.declaration import NonNegative, Positive, step
+from gprlib.errors import DataError, ParameterError
+from gprlib.parallel import for_blocks, map_traces
+from gprlib.radargram import Radargram
+from gprlib.resampling import common_axis
+from gprlib.spectral import envelope_of
+from gprlib.table import Array, Table, hand_over
+from gprlib.volume import Volume
+
+COPIES = 3  # of a cube, that making and writing it can need at once
+SLICES, MOST_SLICES = 16, 64
+
+
+@step
+def build_cube(
+    lines: list[Radargram],
+    places: Table,
+    *,
+    method: Literal["linear", "nearest"] = "linear",
+    values: Literal["envelope", "signed"] = "envelope",
+    cell_m: Positive | None = None,
+    max_distance_m: Positive | None = None,
+    smooth_m: NonNegative = 0.0,
+    smooth_samples: NonNegative = 0.0,
+) -> Volume:
+    """Interpolate the lines' traces to a regular cube (x, y, sample). Cells far from any trace stay empty (NaN).
+
+    Lines with different sampling are resampled to the finest, over the window that all cover. After Plattner (2020).
+
+    Args:
+        method: `linear` between the three surrounding traces, or the `nearest` trace.
+        values: The `envelope` does not cancel where an echo's time varies between lines; `signed` keeps polarity.
+        cell_m: Size of a cell. By default a quarter of the line spacing, or about the trace spacing if that is more.
+        max_distance_m: Cells further from every trace stay empty. By default three quarters of the line spacing.
+        smooth_m: Horizontal width (sigma) of a Gaussian smoothing.
+        smooth_samples: Its vertical width.
+    """
+    if len(lines) < 2 or any(line.meta.datum_elevation_m is not None for line in lines):
+        raise DataError("A cube needs two or more lines, without correct_topography. Check `files:` and the steps.")
+    if len({(line.axis, line.sample_count) for line in lines}) > 1:
+        report.note("The lines were brought to one vertical axis.")
+    lines = common_axis(lines)
+    points = np.column_stack([places["x_m"], places["y_m"]])
+    known = np.flatnonzero(np.isfinite(points).all(axis=1))
+    corner, points = points[known].min(axis=0), points[known] - points[known].min(axis=0)
+    between_lines = places.facts["line_spacing_m"] or _line_spacing(points, places["line"][known])
+    between_traces = max(float(np.median(np.hypot(*np.diff(points, axis=0).T))), 1e-6)
+    cell_m = cell_m or between_lines / float(np.clip(round(between_lines / between_traces), 1, 4))
+    max_distance_m = max_distance_m or max(0.75 * between_lines, between_traces)
+    report.used(cell_m=cell_m, max_distance_m=max_distance_m)
+    _check_memory(points.max(axis=0), cell_m, lines[0].sample_count)
+    x, y = (np.arange(int(extent / cell_m + 0.5) + 1) * cell_m for extent in points.max(axis=0))
+    cells = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+    rows, weights, filled = _weights(points, places["line"][known], cells, method, cell_m, max_distance_m)
+    data = np.concatenate([line.data for line in lines])
+    if values == "envelope" and lines[0].meta.quantity == "amplitude":
+        data = map_traces(data, envelope_of)
+    cube: Array = np.empty((len(cells), data.shape[1]), np.float32)
+    for_blocks(
+        len(cells), 128, lambda a, b: np.einsum("ck,cks->cs", weights[a:b], data[known[rows[a:b]]], out=cube[a:b])
+    )
+    cube, filled = cube.reshape(len(x), len(y), -1), filled.reshape(len(x), len(y))
+    if smooth_m or smooth_samples:
+        _smooth(cube, filled, smooth_m / cell_m, smooth_samples)
+    cube[~filled] = np.nan
+    axes = {"x_m": corner[0] + x, "y_m": corner[1] + y, lines[0].axis.name: lines[0].axis_values}
+    facts = {name: places.facts[name] for name in ("crs", "origin", "azimuth_deg")}
+    return Volume(hand_over(cube), axes, {**facts, "values": values, "cell_m": cell_m})
+
+
+def _line_spacing(points: Array, line: Array) -> float:
+    """The typical distance from a trace to the nearest other line, leaving out lines that cross there."""
+    from scipy.spatial import KDTree
+
+    gaps = []
+    numbers = np.unique(line)
+    for number in numbers[:: -(-len(numbers) // 12)]:
+        own = points[line == number]
+        gaps.append(np.percentile(KDTree(points[line != number]).query(own[:: -(-len(own) // 100)])[0], 90))
+    if not np.median(gaps) > 0:
+        raise DataError("The lines all lie on one another. Check their positions.")
+    return float(np.median(gaps))
+
+
+def _check_memory(extent: Array, cell_m: float, samples: int) -> None:
+    import psutil
+
+    def needed(cell: float) -> float:
+        return float(np.prod(extent / cell + 1)) * (4 * COPIES * samples + 200)
+
+    if needed(cell_m) > (free := psutil.virtual_memory().available):
+        fitting = next(size for size in cell_m * 1.05 ** np.arange(1000) if needed(size) < 0.7 * free)
+        raise DataError(
+            f"A cube of {extent[0]:.4g} by {extent[1]:.4g} m in cells of {cell_m:.3g} m needs "
+            f"{needed(cell_m) / 1e9:.3g} GB, and "
+            f"{free / 1e9:.1f} GB are free. Set build_cube.cell_m to {fitting:.2g} or more, or truncate the lines."
+        )
+
+
+def _weights(
+    points: Array, line: Array, cells: Array, method: str, cell_m: float, max_distance_m: float
+) -> tuple[Array, Array, Array]:
+    """For each cell: three traces, their weights, and whether it is near enough to be filled."""
+    from scipy.spatial import Delaunay, KDTree, QhullError
+
+    distance, closest = KDTree(points).query(cells)
+    filled = distance <= max_distance_m
+    rows, weights = np.repeat(closest[:, None], 3, axis=1), np.outer(filled, [1, 0, 0]).astype(np.float32)
+    if method == "nearest":
+        return rows[:, :1], weights[:, :1], filled
+    # One trace of each line for each cell is enough, and triangulating all would take far longer.
+    corners = np.unique(closest[distance < cell_m])
+    corners = np.union1d(corners, np.flatnonzero(np.diff(line, prepend=-1, append=-1)).clip(max=len(line) - 1))
+    try:
+        mesh = Delaunay(points[corners])
+    except QhullError:
+        raise DataError("The lines lie on one straight line, so they span no area. Check their positions.") from None
+    triangle = mesh.find_simplex(cells, tol=1e-9)
+    inside = np.flatnonzero(filled & (triangle >= 0))
+    transform, around = mesh.transform[triangle[inside]], corners[mesh.simplices[triangle[inside]]]
+    first = np.einsum("cij,cj->ci", transform[:, :2], cells[inside] - transform[:, 2])
+    shares = np.column_stack([first, 1 - first.sum(axis=1)])
+    # A triangle across a hole in the grid would bring in traces from far away.
+    compact = (shares * np.linalg.norm(points[around] - cells[inside, None], axis=2)).sum(
+        axis=1
+    ) <= 1.5 * max_distance_m
+    rows[inside[compact]], weights[inside[compact]] = around[compact], shares[compact]
+    return rows, weights, filled
+
+
+def _smooth(cube: Array, filled: Array, cells: float, samples: float) -> None:
+    """In place, and normalised so that empty cells do not darken their neighbours."""
+    from scipy.ndimage import gaussian_filter
+
+    gaussian_filter(cube, (cells, cells, samples), output=cube)
+    cube /= np.maximum(gaussian_filter(filled.astype(np.float32), cells), 1e-6)[..., None]
+
+
+@step
+def slice_cube(
+    cube: Volume,
+    *,
+    thickness_ns: Positive | None = None,
+    start_ns: float | None = None,
+    end_ns: float | None = None,
+    thickness_m: Positive | None = None,
+    start_m: float | None = None,
+    end_m: float | None = None,
+) -> Volume:
+    """Cut the cube into horizontal slices, each the mean over its thickness; of a signed cube, its middle sample.
+
+    Args:
+        thickness_ns: Of a time slice. By default a sixteenth of the range.
+        start_ns: Top of the first time slice. By default 0.
+        end_ns: Bottom of the last. By default the cube's.
+        thickness_m: Of a depth slice, if the lines were converted to depth.
+        start_m: Top of the first depth slice.
+        end_m: Bottom of the last.
+    """
+    name, axis = list(cube.axes.items())[2]
+    given: dict[str, Any] = {"time_ns": (thickness_ns, start_ns, end_ns), "depth_m": (thickness_m, start_m, end_m)}
+    unit, (thickness, start, end) = name.rpartition("_")[2], given.pop(name)
+    if any(value is not None for value in next(iter(given.values()))):
+        raise ParameterError(f"The cube's axis is {name}, so give slice_cube's parameters in {unit}.")
+    start, end = max(axis[0], 0 if start is None else start), min(axis[-1], np.inf if end is None else end)
+    thickness = thickness or max((end - start) / SLICES, axis[1] - axis[0])
+    count = round((end - start) / thickness)
+    if not 1 <= count <= MOST_SLICES or thickness < (axis[1] - axis[0]) * 0.999:
+        raise ParameterError(
+            f"That makes {count} slices of a cube that ends at {axis[-1]:.4g} {unit}; "
+            f"1 to {MOST_SLICES} are drawn, each a sample or more. Change them."
+        )
+    report.used(**{f"thickness_{unit}": thickness, f"start_{unit}": start, f"end_{unit}": end})
+    edges = np.searchsorted(axis, start + thickness * np.arange(count + 1) - 1e-9)
+    parts = [cube.data[..., a : max(b, a + 1)] for a, b in pairwise(edges)]
+    slices = [
+        part[..., part.shape[2] // 2] if cube.facts["values"] == "signed" else part.mean(axis=2) for part in parts
+    ]
+    middles = start + thickness * (np.arange(count) + 0.5)
+    return Volume(np.stack(slices, axis=2), {**cube.axes, name: middles}, {**cube.facts, "thickness": thickness})
