@@ -16,6 +16,11 @@ from gprlib.tables.cells import BLANKS, Grid, Row, decimal_mark, grids, looks_nu
 from gprlib.tables.kinds import KINDS, UNITS, Column, Kind, plain
 
 MOST_TITLE_ROWS = 50
+SUMMARY_LABEL = re.compile(
+    r"((sub|grand )?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std?[. ]*dev|standard deviation"
+    r"|summe|mittelwert|durchschnitt|somme|moyenne|suma|promedio|totale)[.:]?",
+    re.IGNORECASE,
+)
 Found = dict[int, tuple[Column, str, float | None]]  # by position: the column, its name, and its unit's factor
 
 
@@ -37,6 +42,7 @@ def read_table(source: Source, *, kind: str) -> Table:
                 f"Row {row} has {len(cells)} cells for {len(headings)} columns. If its numbers have decimal commas, "
                 "separate the columns by semicolons."
             )
+    _refuse_summaries(rows, found)
     if ignored := [text for position, text in enumerate(headings) if text and position not in found]:
         report.note(f"Columns that were not used: {', '.join(ignored)}.")
     for text in ignored:
@@ -64,6 +70,19 @@ def read_table(source: Source, *, kind: str) -> Table:
     return _checked(table, KINDS[kind], found, [row for row, _ in rows])
 
 
+def _refuse_summaries(rows: list[Row], found: Found) -> None:
+    """A spreadsheet's row of averages would pass for one more core, in the middle of the line."""
+    # A line, layer or horizon may really be called `total`.
+    names = {position for position, (column, name, _) in found.items() if column.text and name != "core"}
+    for row, cells in rows:
+        position, label = next((position, cell) for position, cell in enumerate(cells) if cell)
+        if position not in names and SUMMARY_LABEL.fullmatch(label):
+            raise DataError(
+                f"Row {row} is labelled '{label}', so it seems to sum up the other rows. Remove it, "
+                "or change the label if it is a measurement."
+            )
+
+
 def _checked(table: Table, kind: Kind, found: Found, rows: list[int]) -> Table:
     import pandera.pandas as pa
 
@@ -71,7 +90,7 @@ def _checked(table: Table, kind: Kind, found: Found, rows: list[int]) -> Table:
 
     wanted = {c.name: c for c in kind.columns if c.required} | {name: c for c, name, _ in found.values()}
     schema = {
-        name: pa.Column(str, None if c.blank else pa.Check.ne("", error="a name"))
+        name: pa.Column(str, None if c.blank else pa.Check.ne("", error="not_nullable"))
         if c.text
         else schemas.number(c.low, c.high, blank=c.blank)
         for name, c in wanted.items()

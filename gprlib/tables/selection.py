@@ -12,7 +12,8 @@ from gprlib.tables.kinds import plain
 
 def known_name(typed: str, names: Sequence[str], what: str) -> str:
     """The name that a cell means, in any letter case, and for a line with or without its extension."""
-    for text in (typed, PurePosixPath(typed).stem):
+    path = PurePosixPath(typed)
+    for text in (typed, path.name if path.suffix[1:].isdigit() else path.stem):  # `lane 1.2` is not `lane 1`
         for name in (
             *(name for name in names if name == text),
             *(name for name in names if plain(name) == plain(text)),

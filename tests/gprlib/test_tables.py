@@ -7,6 +7,7 @@ from helpers import line_of, read, standard
 
 import gprlib
 from gprlib import report
+from gprlib.tables.selection import known_name
 
 PLAIN = "distance_m,elevation_m\n0,1206.5\n2.25,-3\n"
 
@@ -23,10 +24,10 @@ def workbook(*sheets):
 
 @pytest.fixture
 def table(tmp_path):
-    def parse(content):
+    def parse(content, kind="positions"):
         (tmp_path / "t.csv").write_bytes(content.encode() if isinstance(content, str) else content)
         with report.collect():
-            return gprlib.read_table(tmp_path / "t.csv", "positions")
+            return gprlib.read_table(tmp_path / "t.csv", kind)
 
     return parse
 
@@ -77,6 +78,28 @@ def test_an_ambiguous_or_wrong_table_names_the_file_and_the_cause(table, content
     with pytest.raises(gprlib.GprError, match=r"t\.csv") as raised:
         table(content)
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize(("heading", "label"), [("core", "Average"), ("core", "TOTAL:"), ("Bohrkern", "Mittelwert")])
+def test_a_row_that_sums_up_the_others_is_not_taken_for_a_core(table, heading, label):
+    with pytest.raises(gprlib.DataError, match=rf"t\.csv: Row 4 is labelled '{label}'"):
+        table(f"{heading},distance_m,top_thickness_mm\nA,10,50\nB,30,54\n{label},20,52", "cores")
+
+
+def test_a_layer_or_a_remark_may_hold_the_word_of_a_summary(table):
+    assert table("layer,distance_m,time_ns\ntotal,10,2", "layer_picks")["layer"].tolist() == ["total"]
+    assert table("distance_m,top_thickness_mm,condition\n10,50,average", "cores").rows == 1
+
+
+def test_a_missing_name_is_called_an_empty_cell(table):
+    with pytest.raises(gprlib.DataError, match="row 2, column layer: the cell is empty"):
+        table("layer,distance_m,time_ns\n,10,2", "layer_picks")
+
+
+def test_a_line_is_known_with_its_extension_but_not_with_another_number():
+    assert known_name("LANE 1.DZT", ["lane_1"], "line") == "lane_1"
+    with pytest.raises(gprlib.DataError, match="does not have"):
+        known_name("lane 1.2", ["lane_1"], "line")
 
 
 LINE = line_of(np.ones((11, 8)), spacing_m=1)
