@@ -24,6 +24,8 @@ from tasks.store import RESULTS
 OPENING = """\
 # `gprflow run` processes the surveys below into results/. After a change, it computes only what follows from it.
 # `gprflow steps` lists the recipes, the steps and their parameters. Paths start from this file's folder.
+# Each survey starts with the recipe `standard`. Change it to `grid` for depth slices from parallel lines, to
+# `pavement` for layer thickness, and to `sounding` for CMP or WARR gathers, which `standard` takes for profiles.
 version: 1
 campaign: {title}
 surveys:

@@ -90,8 +90,8 @@ def _omissions(plan: Plan, allowed: bool) -> list[Omission]:
             reason = next((plan.reasons[node] for node in job.nodes if node in plan.reasons), None)
             raise GprError(
                 f"The results of {job.survey}/{job.line} are not current "
-                f"({reason or f'{job.outputs[0].name} is missing or changed'}). "
-                "Run `gprflow run` first, with the same --set."
+                f"({reason or f'{job.outputs[0].name} is missing, changed, or made with other settings'}). "
+                "Run `gprflow run` first, and give both commands the same --set, if any."
             )
         failed.append(Omission(survey=job.survey, line=job.line, error=error))
     if failed and not allowed:

@@ -223,4 +223,4 @@ def _compare(delivered: Path, fresh: Path, index: Index, tolerance: float, verdi
             if same_version
             else f"reports and pictures, as gprflow {index.software.get('gprflow')} made them"
         )
-        verdict.checks.append(f"{counts[3]} files were not compared: {why}. --json lists them.")
+        verdict.checks.append(f"Files not compared: {counts[3]} ({why}). --json lists them.")

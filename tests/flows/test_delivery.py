@@ -204,6 +204,9 @@ def test_stale_results_are_refused_and_a_package_is_never_overwritten_or_half_ma
         "not current (stack.traces 3 -> 5)"
         in deliver(campaign, tmp_path / "out/p", "--set", "walked.stack.traces=5", status=1).stderr
     )
+    run(campaign, "--set", "walked.stack.traces=5")
+    assert "made with other settings" in deliver(campaign, tmp_path / "out/p", status=1).stderr
+    run(campaign)
     edit(campaign / "raw/C.HD", "1234", "4321")
     assert "raw/C.HD changed" in deliver(campaign, tmp_path / "out/p", status=1).stderr
     run(campaign)
