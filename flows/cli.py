@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.catalog.document import CatalogError
-from flows.commands import deliver, demo, files, init, provenance, run, server, steps, upkeep
+from flows.commands import deliver, demo, files, init, provenance, run, server, steps, ui, upkeep
 from flows.commands.shared import print_json, say
 from flows.prefect_server.connection import leave
 from flows.resources import collect_less_often
@@ -55,6 +55,8 @@ for _command in (
     run.sweep,
     provenance.lineage,
     provenance.diff,
+    provenance.script,
+    ui.ui,
     deliver.deliver,
     deliver.verify,
     deliver.keygen,

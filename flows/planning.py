@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
@@ -27,15 +28,19 @@ class Plan:
         store: Store | None = None,
         rehash: bool = False,
         trusted: Iterable[str] = (),
+        known_files: dict[str, Any] | None = None,
     ) -> None:
-        """`rehash` ignores what is remembered of files; `trusted` are objects that have just been checked."""
+        """`rehash` ignores what is remembered of files; `trusted` are objects that have just been checked.
+
+        `known_files` is the memo of an earlier plan in this process.
+        """
         self.campaign = campaign
         self.surveys = campaign.chosen(surveys)
         self.store = store or Store(campaign.root)
         self.sound_objects = set(trusted)
         self.store.check_version()
         self._saved = read_json(self.store.folder / "memo.json")
-        self.memo = FileMemo(campaign.root, {} if rehash else dict(self._saved.get("files", {})))
+        self.memo = FileMemo(campaign.root, {} if rehash else self._saved.get("files", {}) | (known_files or {}))
         SUMMARIES.update(({} if rehash else self._saved.get("code", {})) | SUMMARIES)
         self.last_keys: dict[str, str] = dict(self._saved.get("keys", {}))
         self.errors: dict[str, str] = dict(self._saved.get("errors", {}))  # by key: steps that failed when last tried

@@ -1,12 +1,15 @@
-"""`lineage` and `diff`."""
+"""`lineage`, `script` and `diff`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from flows.commands.shared import JsonOption, print_json, say
 from flows.provenance import diff_results, is_unaltered, load_result
+from flows.scripting import campaign_folder, script_of
+from gprlib.errors import FileError
+from gprlib.files import replacing
 from tasks.keys import shown
 
 
@@ -38,6 +41,26 @@ def _print_lineage(found: dict[str, Any]) -> None:
         f"{name} {v}": None for step in found["steps"] for name, v in (step["software"] | step["libraries"]).items()
     }
     print(f"Software: {', '.join(versions)}")
+
+
+def script(
+    result: Path,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write it to a new file.")
+    ] = None,
+) -> None:
+    """Print a Python script that remakes a result from its raw files, with gprlib alone."""
+    _, found = load_result(result)
+    if (root := campaign_folder(result, found)) is None:
+        say("The raw files are in no folder above the result. Set CAMPAIGN in the script to the catalog's folder.")
+    text = script_of(found, root or Path(), result.stem)
+    if output is None:
+        print(text.encode("ascii", "backslashreplace").decode(), end="")  # so that it survives any console's encoding
+    elif output.exists():
+        raise FileError(f"{output} exists and will not be overwritten. Choose another name.")
+    else:
+        with replacing(output) as temporary:
+            temporary.write_text(text, "utf-8")
 
 
 def diff(first: Path, second: Path, as_json: JsonOption = False) -> None:

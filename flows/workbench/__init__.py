@@ -1,0 +1,1 @@
+"""The browser workbench: another way to edit the catalog and to run the same cached steps."""

@@ -1,0 +1,112 @@
+"""The catalog as it is being edited: its history, its unsaved tables, and saving without loss."""
+
+import hashlib
+import itertools
+from pathlib import Path
+
+from flows.catalog.campaign import Campaign, check_campaign, load_campaign
+from flows.catalog.document import CatalogError, Place, parse_document
+from flows.catalog.rewriting import put, value_at
+from gprlib import report
+from gprlib.files import replacing
+from gprlib.reading import naming
+from gprlib.text import decode
+from tasks.store import FOLDER
+
+DRAFTS = f"{FOLDER}/drafts"
+
+
+class Draft:
+    def __init__(self, path: Path) -> None:
+        self.path = load_campaign(path).document.path.absolute()
+        self.root = self.path.parent
+        self._tables: dict[str, tuple[Place, str, bytes]] = {}  # by draft name: its key, its name to be, its content
+        self.reload()
+
+    def reload(self) -> None:
+        self._on_disk = self._read()
+        with report.collect():
+            self.text = self._saved = decode(self._on_disk).replace("\r\n", "\n")
+        self.earlier: list[str] = []
+        self.later: list[str] = []
+
+    def follow_disk(self) -> None:
+        """Take up an edit made outside, unless that would cost edits made here."""
+        if not self.unsaved and self.changed_outside:
+            self.reload()
+
+    @property
+    def unsaved(self) -> bool:
+        return self.text != self._saved
+
+    @property
+    def changed_outside(self) -> bool:
+        return self._read() != self._on_disk
+
+    def campaign(self, text: str | None = None) -> Campaign:
+        return check_campaign(parse_document(text or self.text, self.path))
+
+    def accept(self, text: str) -> None:
+        if text != self.text:
+            self.earlier.append(self.text)
+            self.text, self.later = text, []
+
+    def undo(self) -> None:
+        if self.earlier:
+            self.later.append(self.text)
+            self.text = self.earlier.pop()
+
+    def redo(self) -> None:
+        if self.later:
+            self.earlier.append(self.text)
+            self.text = self.later.pop()
+
+    def with_table(self, place: Place, name: str, content: bytes) -> str:
+        """The text with a table named at `place`. It waits in the store, and becomes `name` on saving."""
+        waiting = f"{DRAFTS}/{hashlib.sha256(repr(place).encode() + content).hexdigest()[:16]}.csv"
+        _write(self.root / waiting, content)
+        self._tables[waiting] = (place, name, content)
+        return put(self.text, place, waiting)
+
+    def save(self) -> None:
+        if not self.unsaved:
+            return
+        if self.changed_outside:
+            raise CatalogError(
+                f"{self.path.name} was edited elsewhere meanwhile, so it was not overwritten. Your version is in "
+                f"{self.keep_aside().name}. Press Reload, then make your changes again or copy them across."
+            )
+        text = self._with_tables_placed()
+        _write(self.path, content := self._encoded(text))
+        self._on_disk, self._saved, self.text = content, text, text
+
+    def keep_aside(self) -> Path:
+        content = self._encoded(self._with_tables_placed())
+        return _write_new(self.path.with_name(f"{self.path.stem}.unsaved{self.path.suffix}"), content)
+
+    def _with_tables_placed(self) -> str:
+        text = self.text
+        for waiting, (place, name, content) in self._tables.items():
+            if waiting in text and value_at(text, place) == waiting:
+                text = put(text, place, _write_new(self.root / name, content).relative_to(self.root).as_posix())
+        return text
+
+    def _encoded(self, text: str) -> bytes:
+        return (text.replace("\n", "\r\n") if b"\r" in self._on_disk else text).encode()
+
+    def _read(self) -> bytes:
+        with naming(self.path):
+            return self.path.read_bytes()
+
+
+def _write(path: Path, content: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def _write_new(path: Path, content: bytes) -> Path:
+    """Under the first free name: a delivered result's lineage may still name an earlier file."""
+    names = itertools.chain([path], (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2)))
+    free = next(name for name in names if not name.exists() or name.read_bytes() == content)
+    _write(free, content)
+    return free

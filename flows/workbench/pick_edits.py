@@ -1,0 +1,51 @@
+"""Picks made by clicking, and repairs of a pavement interface: rows of a line's own table of picks."""
+
+import csv
+import io
+import math
+from typing import Any
+
+from flows.catalog.rewriting import NOTHING, put
+from flows.workbench.bench import Bench
+from flows.workbench.draft import Draft
+from gprlib.errors import ParameterError
+from gprlib.files import safe_name
+from gprlib.table import Table
+from gprlib.tables.selection import runs_of
+
+Row = dict[str, Any]
+
+
+def picks_of(bench: Bench, line: str) -> list[Row]:
+    """The line's rows of the table that the catalog names. A pavement's come with their stretches numbered."""
+    node = next((node for node in bench.nodes_of(line) if node.label == "select_picks"), None)
+    table = node and bench.evaluator.value(node)
+    if not isinstance(table, Table):
+        return []
+    if not (repair := bench.find("edit_picks", line)):
+        return _rows(table.drop("line"))
+    layers = (table.take(table["layer"] == name) for name in dict.fromkeys(table["layer"]))
+    runs = [run for layer in layers for run in runs_of(layer, repair.params["max_gap_m"])]
+    return [row | {"stretch": number} for number, run in enumerate(runs, 1) for row in _rows(run.drop("line"))]
+
+
+def with_picks(draft: Draft, bench: Bench, line: str, rows: list[Row]) -> str:
+    """The catalog's text with these as the line's picks. The table that it named before is left as it is."""
+    place = (*bench.builder.place, "lines", line, "picks")
+    if not rows:
+        if bench.builder.survey.picks:
+            raise ParameterError(f"The line's last pick comes from {bench.builder.survey.picks}. Delete it there.")
+        return put(draft.text, place, NOTHING)
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, list(dict.fromkeys(name for row in rows for name in row)))
+    writer.writeheader()
+    writer.writerows(rows)
+    return draft.with_table(place, f"picks/{bench.builder.name}/{safe_name(line)}.csv", stream.getvalue().encode())
+
+
+def _rows(table: Table) -> list[Row]:
+    rows = zip(*(column.tolist() for column in table.values()), strict=True)
+    return [
+        {n: None if isinstance(v, float) and math.isnan(v) else v for n, v in zip(table, row, strict=True)}
+        for row in rows
+    ]

@@ -1,0 +1,80 @@
+// What all plots share.
+
+export const COLOURS = ["#00B0F0", "#FF8000", "#20D060", "#F060D0", "#F0E020"];
+export const TITLES = {
+  distance_m: "Distance (m)", offset_m: "Offset (m)", trace: "Trace", time_ns: "Two-way time (ns)", depth_m: "Depth (m)",
+};
+export const COLOUR_MAPS = {
+  grey: [[0, "#000"], [1, "#fff"]],
+  "red and blue": [[0, "#1a3f9c"], [0.5, "#fff"], [1, "#b3141c"]],
+  viridis: "Viridis",
+};
+const CONFIG = {
+  scrollZoom: true, displaylogo: false, showTips: false, doubleClick: false,
+  modeBarButtons: [["pan2d", "zoom2d", "toImage"]],
+};
+
+// Plotly reads tags in its labels.
+export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+export const axis = (title, more = {}) => ({
+  title: { text: title, standoff: 6 }, zeroline: false, showgrid: false, ticks: "outside", ticklen: 3, showline: true,
+  mirror: true, linecolor: "#8794a1", automargin: true, exponentformat: "SI", minexponent: 7, separatethousands: false, ...more,
+});
+
+const sizeOf = (plot) => ({ width: Math.max(plot.clientWidth, 50), height: Math.max(plot.clientHeight, 50) });
+
+// Plotly follows the window's size, but not that of a plot's own box.
+const resizing = new ResizeObserver((entries) => entries.forEach(({ target }) => {
+  const size = sizeOf(target);
+  if (!target.isConnected) resizing.unobserve(target);
+  else if (target.layout && target.offsetParent && (size.width !== target.layout.width || size.height !== target.layout.height)) Plotly.relayout(target, size);
+}));
+
+export function draw(plot, traces, layout, config = {}) {
+  resizing.observe(plot);
+  return Plotly.react(plot, traces, {
+    margin: { l: 52, r: 10, t: 24, b: 40 }, font: { family: "system-ui, sans-serif", size: 12 }, dragmode: "pan", hovermode: false,
+    showlegend: false, legend: { x: 1, xanchor: "right", y: 0, bgcolor: "rgba(255,255,255,.85)" }, ...sizeOf(plot), ...layout,
+  }, { ...CONFIG, doubleClick: "autosize", ...config });
+}
+
+export const image = (z, x, y, more) => ({ type: "heatmap", z, x, y, zsmooth: "fast", showscale: false, hoverinfo: "skip", ...more });
+export const curve = (x, y, color, more = {}) => ({ x, y, mode: "lines", line: { color, width: 1.6 }, hoverinfo: "skip", ...more });
+
+export function percentile(rows, share) {
+  const values = [], stride = Math.ceil(rows.length * rows[0].length / 30000);
+  rows.forEach((row, r) => {
+    for (let i = r % stride; i < row.length; i += stride) if (Number.isFinite(row[i])) values.push(row[i]);
+  });
+  return Float32Array.from(values).sort()[Math.floor(share * (values.length - 1))] ?? 0;
+}
+
+export function nearest(values, wanted) {
+  return values.reduce((best, value, i) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? i : best), 0);
+}
+
+// The pointer's place in a plot's own units, or null outside its axes unless `anywhere`.
+export function pointed(plot, event, anywhere = false) {
+  const { xaxis, yaxis } = plot._fullLayout ?? {}, box = plot.getBoundingClientRect();
+  if (!xaxis) return null;
+  const x = event.clientX - box.left - xaxis._offset, y = event.clientY - box.top - yaxis._offset;
+  const inside = x >= 0 && y >= 0 && x <= xaxis._length && y <= yaxis._length;
+  return inside || anywhere ? { x: xaxis.p2l(x), y: yaxis.p2l(y) } : null;
+}
+
+export function pixels(plot, { x, y }) {
+  const { xaxis, yaxis } = plot._fullLayout;
+  return { left: `${xaxis.l2p(x) + xaxis._offset}px`, top: `${yaxis.l2p(y) + yaxis._offset}px` };
+}
+
+// Plotly's own click needs hovering, which is slow on large images, and it covers the plot while a button is down.
+export function onClick(plot, handler) {
+  plot.addEventListener("pointerdown", (down) => {
+    if (down.button !== 0 || !down.target.closest(".nsewdrag")) return;
+    addEventListener("pointerup", (up) => {
+      const point = pointed(plot, up);
+      if (point && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) handler(point);
+    }, { once: true });
+  });
+}

@@ -1,0 +1,81 @@
+"""The campaign: each line's state, the tracks, and the lots' verdicts."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from flows.planning import Plan
+from flows.recipes.surveys import branched_name
+from flows.summary import summarise
+from flows.workbench.views.windows import table_view
+from gprlib import hdf5
+from gprlib.errors import GprError
+from gprlib.table import Table
+from tasks.graph import Job
+
+TRACK_POINTS = 300
+LOT_COLUMNS = ("lot", "layer", "from", "to", "mean", "unit", "pwl", "pay_factor", "verdict", "reason")
+
+
+def campaign_view(plan: Plan, run_failures: list[dict[str, str]]) -> dict[str, Any]:
+    """`run_failures` are those of the last run, which may have failed in writing and not in a step."""
+    warnings = summarise(plan).warnings
+    surveys, tracks, lots = [], [], []
+    for name, builder in plan.builders.items():
+        jobs = [job for job in plan.jobs if job.survey == name]
+        lines = [
+            _line(plan, line, [job for job in jobs if job.line == line], warnings, run_failures)
+            for line in dict.fromkeys(job.line for job in jobs)
+        ]
+        recipe = builder.survey.recipe
+        title = recipe[0] if len(recipe) == 1 and isinstance(recipe[0], str) else "its own steps"
+        results = [output.name for job in jobs for output in job.outputs if output.name.endswith(".h5")]
+        surveys.append(
+            {"name": name, "recipe": title, "kind": branched_name(recipe), "lines": lines, "results": results}
+        )
+        tracks += [track for job in jobs if (track := _track(plan, job))]
+        lots += [found for job in jobs if (found := _lots(plan, job))]
+    title = plan.campaign.catalog.campaign or plan.campaign.root.name
+    return {"title": title, "surveys": surveys, "tracks": tracks, "lots": lots}
+
+
+def _line(
+    plan: Plan, line: str, jobs: list[Job], warnings: list[dict[str, str]], failures: list[dict[str, str]]
+) -> dict[str, Any]:
+    def own(entry: dict[str, str]) -> bool:
+        return (entry["survey"], entry["line"]) == (jobs[0].survey, line)
+
+    nodes = [node for job in jobs for node in job.nodes]
+    stale = any((job.survey, job.line) == (jobs[0].survey, line) for job in plan.pending)
+    errors = [failure["error"] for failure in (*plan.failures, *(failures if stale else ())) if own(failure)]
+    errors += [plan.known_errors[node] for node in nodes if node in plan.known_errors]
+    said = [f"{entry['step']}: {entry['warning']}" for entry in warnings if own(entry)]
+    why = next(
+        (f"{node.label}: {plan.reasons[node]}" for node in nodes if node in plan.reasons), "its files are to be written"
+    )
+    state = "failed" if errors else "stale" if stale else "warnings" if said else "current"
+    messages = [*dict.fromkeys(errors), *([why] if state == "stale" else []), *said]
+    return {"name": line, "state": state, "messages": messages, "has_steps": any(node.line == line for node in nodes)}
+
+
+def _track(plan: Plan, job: Job) -> dict[str, Any] | None:
+    for node in reversed(job.nodes):
+        if node.line == job.line and node in plan.records and job.line in plan.builders[job.survey].line_names:
+            with suppress(GprError):  # an intermediate may have been evicted
+                found = hdf5.load_columns(
+                    plan.store.object_path(plan.records[node].content), ("latitude_deg", "longitude_deg")
+                )
+                if len(found) == 2 and np.isfinite(found["latitude_deg"]).any():
+                    rows = np.unique(np.linspace(0, found.rows - 1, TRACK_POINTS).astype(int))
+                    return {"survey": job.survey, "line": job.line, **{n: v[rows].tolist() for n, v in found.items()}}
+    return None
+
+
+def _lots(plan: Plan, job: Job) -> dict[str, Any] | None:
+    """Only verdicts that follow from the catalog as it stands."""
+    node = job.targets[0]
+    lots = plan.store.get(plan.records[node].content) if node.step == "assess_lots" and node in plan.records else None
+    if not isinstance(lots, Table):
+        return None
+    return {"survey": job.survey, "line": job.line, **table_view(Table({n: lots[n] for n in LOT_COLUMNS}), lots.rows)}
