@@ -42,6 +42,8 @@ def convert_file(
         _check_replaceable(file, inputs, overwrite)
     written: list[Path] = []
     warnings: list[str] = []
+    if raw.format == "h5" and target.suffix.lower() == ".h5":
+        warnings.append(f"The new file's lineage starts at {source.name}. To keep the whole lineage, copy that file.")
     for name, file in zip(chosen, targets, strict=True):
         node = Node(
             "convert", file.stem, "read", "read", declaration("read").validate({**header, "part": name}), raw=raw

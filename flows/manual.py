@@ -29,12 +29,6 @@ SECTIONS: dict[str, type[BaseModel]] = {
     "An entry of `exports`": model.Export,
     "Pictures, in `figure` and `exports`": Look,
 }
-# For the fields that carry no description.
-LOOK = {
-    "style": "`grey`, `colour` or `wiggle`.",
-    "clip_percent": "The percentile of the amplitudes at which the scale ends.",
-    "display_gain": "Brighten late echoes, in the picture only.",
-}
 
 
 def pages() -> dict[str, str]:
@@ -103,7 +97,7 @@ def _catalog() -> list[str]:
     for title, settings in SECTIONS.items():
         inherited = {name for base in settings.__bases__ for name in getattr(base, "model_fields", ())}
         rows = [
-            (f"`{name}`", "required" if field.is_required() else _value(field.default), field.description or LOOK[name])
+            (f"`{name}`", "required" if field.is_required() else _value(field.default), field.description or "")
             for name, field in settings.model_fields.items()
             if name not in inherited
         ]

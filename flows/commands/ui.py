@@ -2,6 +2,7 @@
 
 import importlib
 import secrets
+import signal
 import socket
 import threading
 import webbrowser
@@ -14,7 +15,7 @@ from flows.catalog.campaign import DEFAULT_CATALOG
 from flows.commands.shared import CatalogOption, say
 from gprlib.errors import ParameterError
 
-SLOW_TO_LOAD = ("scipy.fft", "scipy.signal", "scipy.ndimage", "numba", "gprlib.schemas")
+SLOW_TO_LOAD = ("scipy.fft", "scipy.ndimage", "numba", "gprlib.schemas")
 
 
 def ui(
@@ -46,6 +47,7 @@ def ui(
     say("The workbench is at this address, on this computer only. Press Ctrl+C here to close it.")
     if browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that unsaved changes are kept then too
     with listener, suppress(KeyboardInterrupt):
         server.run([listener])
     actions.run.stop()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Gt, Le
+from pydantic import Field
 
 from gprlib.declaration import Settings
 from gprlib.plots.canvas import COLOURS, literal, new_figure
@@ -26,9 +27,11 @@ LABELS = {"time_ns": "Two-way time (ns)", "depth_m": "Depth (m)"}
 class Look(Settings):
     """How a radargram is drawn. None of it changes the data."""
 
-    style: Literal["grey", "colour", "wiggle"] = "grey"
-    clip_percent: Annotated[float, Gt(50), Le(100)] = 99.0
-    display_gain: bool = True
+    style: Literal["grey", "colour", "wiggle"] = Field(default="grey", description="`grey`, `colour` or `wiggle`.")
+    clip_percent: Annotated[float, Gt(50), Le(100)] = Field(
+        default=99.0, description="The percentile of the amplitudes at which the scale ends."
+    )
+    display_gain: bool = Field(default=True, description="Brighten late echoes, in the picture only.")
 
 
 def section_figure(line: Radargram, title: str = "", look: Look | None = None, caption: str = "") -> Figure:

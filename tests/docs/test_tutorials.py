@@ -100,12 +100,12 @@ def test_a_campaign(folder):
     assert {"quick.png", "WALK_02.grey.pdf"} <= {file.name for file in (folder.parent / "my-campaign").rglob("*")}
     events = pd.read_csv("results/warr/WARR.events.csv")
     assert events.velocity_m_per_ns.max() == pytest.approx(0.3, rel=0.04)
+    assert events.depth_m.dropna().tolist() == pytest.approx([1.25], rel=0.02)
     picks = pd.read_csv("results/car_park/picks.csv")
     base = picks[picks.horizon == "base"]
     assert (picks.horizon == "pipe").sum() == 2 and np.ptp(base.distance_m) > 10
     changes = pd.read_csv("results/repeat/WALK_02.changes.csv")
-    assert sorted(changes.nlargest(2, "strength").peak_m) == pytest.approx([7.5, 21.5], abs=0.8)
-    assert changes.nsmallest(1, "strength").peak_m.item() == pytest.approx(15, abs=0.5)
+    assert sorted(changes.peak_m) == pytest.approx([7.5, 21.5], abs=0.8)
 
 
 def test_a_rerun(folder):

@@ -13,7 +13,7 @@ export function pointerTools(page, host) {
   const horizon = el("input", { type: "text", value: "horizon", size: 12 }), layer = el("select", { ariaLabel: "Layer" });
   const reading = el("strong", { id: "velocity" });
   const handles = [0, 1].map((index) => el("div.handle", { onpointerdown: (event) => drag(event, index) }));
-  let tool = null, ends = null, stretch = [];
+  let tool = null, ends = null, dragged = false, stretch = [];
 
   const isPavement = () => host.view().layers.length > 0;
   const isPickable = () => host.label() === host.view().picked_on && host.picture.axes()?.x_name === "distance_m";
@@ -29,7 +29,7 @@ export function pointerTools(page, host) {
       const to = pointed(host.picture.plot, event, true), [apex, flank] = ends, v = velocity(ends);
       const width = flank.x - apex.x;
       const moved = index ? [apex, to] : [to, { x: to.x + width, y: Math.hypot(to.y, 2 * width / v) }];
-      if (moved[0].y > 0 && velocity(moved) > 0 && moved[1].y > moved[0].y) ends = moved;
+      if (moved[0].y > 0 && velocity(moved) > 0 && moved[1].y > moved[0].y) [ends, dragged] = [moved, true];
       host.picture.paint();
     };
     handle.onpointerup = () => { handle.onpointermove = null; };
@@ -58,7 +58,7 @@ export function pointerTools(page, host) {
   });
 
   const choose = (name) => acting(async () => {
-    [tool, ends, stretch] = [tool === name ? null : name, null, []];
+    [tool, ends, dragged, stretch] = [tool === name ? null : name, null, false, []];
     if (tool === "pick" && host.label() !== host.view().picked_on) await host.show(host.view().picked_on);
     await host.picture.paint();
   });
@@ -88,7 +88,8 @@ export function pointerTools(page, host) {
         const [apex, flank] = ends, v = velocity(ends);
         const x = Array.from({ length: 81 }, (_, i) => apex.x + (i - 40) / 25 * (flank.x - apex.x));
         found.push(curve(x, x.map((at) => Math.hypot(apex.y, 2 * (at - apex.x) / v)), "#ff5020"));
-        fill(reading, v > LIGHT_M_PER_NS * 1.05 ? `${shown(v, 3)} m/ns: faster than light, so this is no diffraction`
+        if (!dragged) fill(reading);
+        else fill(reading, v > LIGHT_M_PER_NS * 1.05 ? `${shown(v, 3)} m/ns: faster than light, so this is no diffraction`
           : `${shown(v, 3)} m/ns · permittivity ${shown((LIGHT_M_PER_NS / v) ** 2, 3)} · depth ${shown(v * apex.y / 2, 3)} m`);
       }
       return found;

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.signal.windows import tukey
 
 from gprlib import hdf5
 from gprlib.errors import DataError
@@ -72,7 +73,8 @@ def trace(path: Path, minus: Path | None, x: float) -> dict[str, Any]:
         found = {"values": values, "y": section.y.tolist(), "number": int(file["trace_number"][rows[0]])}
     if section.axis.name == "time_ns" and np.isfinite(values).all():
         found["mhz"] = np.fft.rfftfreq(len(values), section.axis.step / 1000)
-        found["spectrum"] = np.abs(np.fft.rfft(values - values.mean()))
+        # Tapered, or a trace that starts on its direct wave would seem to hold every frequency.
+        found["spectrum"] = np.abs(np.fft.rfft((values - values.mean()) * tukey(len(values), 0.1)))
     return found | {"x": float(section.x[rows[0]])}
 
 

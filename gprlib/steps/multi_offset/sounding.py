@@ -134,8 +134,9 @@ def find_events(
         if strength[best] < max(min_strength, 6 / len(offset)):
             break
         taken = candidates[best]
-        found.append((*taken, strength[best]))
+        found.append((*(taken if taken.kind == "linear" else _centred(gather, taken, period)), strength[best]))
         samples[np.abs(times - times[best]) < period] = 0
+        samples[np.mean(np.abs(times - times[best]) < 2 * period, axis=1) > 0.8] = 0  # its tail, read as the other kind
         for index, event in enumerate(candidates):  # the same wavelet ringing on
             alike = event.kind == taken.kind and abs(event.velocity_m_per_ns / taken.velocity_m_per_ns - 1) < 0.1
             samples[index] *= not (
@@ -155,6 +156,17 @@ def find_events(
             "depth_m": depth,
         }
     )
+
+
+def _centred(gather: Radargram, event: _Event, period: float) -> _Event:
+    """A hyperbola moved to the top of its stack's envelope, since a panel's peaks are a period broad in time."""
+    offset, lags = gather.traces["offset_m"], np.linspace(-2 * period, 2 * period, 161)
+    times = arrival_ns(*event, offset)
+    stack = np.sum([_along(gather, row, time + lags) for row, time in enumerate(times)], axis=0)
+    envelope = envelope_of((stack * np.hanning(len(lags)) ** 0.25)[None].astype(np.float32))[0]
+    lag = float(lags[(envelope * (np.abs(lags) <= period / 2)).argmax()])
+    slope, start = np.polyfit(offset**2, (times + lag) ** 2, 1)
+    return _Event(event.kind, float(np.sqrt(start)), float(slope**-0.5)) if min(start, slope) > 0 else event
 
 
 def _peaks(kind: str, panels: Volume, period: float, offset: Array) -> list[_Event]:

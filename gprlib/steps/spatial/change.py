@@ -1,6 +1,9 @@
 """What changed between two surveys of one line: the next step that Cook et al. (2022) name."""
 
+from typing import Annotated
+
 import numpy as np
+from annotated_types import Ge, Le
 
 from gprlib import report
 from gprlib.arrivals import refine_peaks
@@ -177,32 +180,36 @@ def find_changes(
     *,
     threshold: Positive = 4.0,
     min_share: Fraction = 0.35,
+    slack_traces: Annotated[int, Ge(0), Le(20)] = 3,
     velocity_m_per_ns: Velocity | None = None,
 ) -> Table:
     """List the stretches in which the difference stands out, by distance and by time or depth.
 
     A change along most of the line, such as wetter ground, raises the usual level and is not listed. Nor is one in
-    the traces' last period, or one smaller than the baseline's own jumps from trace to trace.
+    the traces' last period.
 
     Args:
         threshold: How many times the usual difference at its time a change must reach.
         min_share: It must also reach this share of the baseline's echoes there, which never subtract perfectly.
+        slack_traces: What goes away when the baseline is moved by up to this many traces is an error of position.
         velocity_m_per_ns: For the depths. By default, what an earlier step found or used.
     """
     from scipy import ndimage
 
     period = period_samples(baseline)
-    size = ndimage.uniform_filter(map_traces(differences.data, envelope_of), (3, max(round(period / 2), 1)))
-    echoes = ndimage.uniform_filter(
-        map_traces(_matching(differences, baseline), envelope_of), (3, max(round(period / 2), 1))
-    )
+    before, every = _matching(differences, baseline), np.arange(differences.trace_count)
+
+    def size_of(data: Array) -> Array:
+        return np.asarray(ndimage.uniform_filter(map_traces(data, envelope_of), (3, max(round(period / 2), 1))))
+
+    size, echoes = size_of(differences.data), size_of(before)
     usual = np.maximum(ndimage.maximum_filter1d(np.median(size, axis=0), max(round(period), 1)), 1e-4 * echoes.max())
-    excess = np.minimum(
-        size / (threshold * usual), size / (min_share * np.maximum(ndimage.maximum_filter(echoes, (3, 1)), 1e-30))
-    )
-    # Where the baseline jumps from trace to trace, the least misplacement leaves a difference as large as the jump.
-    jumps = map_traces(ndimage.correlate1d(_matching(differences, baseline), [-0.5, 1, -0.5], axis=0), envelope_of)
-    excess = np.minimum(excess, size / np.maximum(ndimage.maximum_filter(jumps, (5, 1)), 1e-30))
+    # On a steep flank, or where the baseline jumps, a misplacement by under a trace leaves a difference of this size.
+    jumps = ndimage.maximum_filter(map_traces(np.diff(before, axis=0, append=before[-1:]), envelope_of), (5, 1))
+    excess = size / np.maximum(np.maximum(threshold * usual, jumps), min_share * ndimage.maximum_filter(echoes, (3, 1)))
+    for shift in (sign * traces for traces in range(1, slack_traces + 1) for sign in (-1, 1)):
+        remaining = size_of(differences.data + before - before[np.clip(every + shift, 0, every[-1])])
+        excess = np.minimum(excess, remaining / np.maximum(threshold * usual, jumps))
     excess[:, -round(period) - 1 :] = 0  # filters see where each recording ends, which differs with time zero
     # A change is where the test is passed; it reaches as far as it is nearly passed.
     regions, _ = ndimage.label(excess > 0.7)
@@ -232,7 +239,7 @@ def find_changes(
         )
     if changed.mean() > 0.3:
         report.warn(
-            f"{changed.mean():.0%} of the line differs. The surveys may not follow the same path, "
+            f"{changed.mean():.0%} of the line differs. Unless that much has changed, the paths differ "
             "or the ground's moisture changed."
         )
     names = ("start_m", "end_m", "top_ns", "bottom_ns", "peak_m", "peak_ns", "strength")
