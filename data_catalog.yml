@@ -55,5 +55,7 @@ surveys:
     recipe: grid
     grid: {line_spacing_m: 0.25, pattern: zigzag}
     params:
+      migrate: {velocity_m_per_ns: 0.141}   # 0.1 / sin 45 degrees, as the lines cross the pipe at a slant
       to_depth: {velocity_m_per_ns: 0.1}
+      build_cube: {smooth_m: 0.12}
       slice_cube: {start_m: 0.35, end_m: 0.95, thickness_m: 0.1}

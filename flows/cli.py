@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.catalog.document import CatalogError
-from flows.commands import deliver, demo, files, init, provenance, run, server, steps, ui, upkeep
+from flows.commands import deliver, demo, files, init, provenance, run, server, steps, sweep, ui, upkeep
 from flows.commands.shared import print_json, say
 from flows.prefect_server.connection import leave
 from flows.resources import collect_less_often
@@ -52,7 +52,7 @@ for _command in (
     files.convert,
     run.plan,
     run.run,
-    run.sweep,
+    sweep.sweep,
     provenance.lineage,
     provenance.diff,
     provenance.script,
@@ -64,7 +64,7 @@ for _command in (
     upkeep.gc,
     server.server,
 ):
-    app.command()(_without_tracebacks(_command))
+    app.command(short_help=(_command.__doc__ or "").split("\n\n")[0])(_without_tracebacks(_command))
 
 
 def main() -> None:

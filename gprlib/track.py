@@ -77,7 +77,7 @@ def _fixes(line: Radargram) -> tuple[Array, Array] | None:
     measured = np.isfinite(traces[names[0]]) & (traces["fix"] != 0 if "fix" in traces else True)
     when = traces["trace_number"][measured].astype(float)
     if len(when) < FEWEST_FIXES:
-        report.warn(f"The line has {len(when)} GPS fixes, too few to give distance.")
+        report.warn(f"The line has too few GPS fixes ({len(when)}) to give distance.")
         return None
     if (np.diff(when) <= 0).any():
         report.warn("The traces are no longer in their recorded order, so GPS cannot give distance here.")
@@ -110,7 +110,7 @@ def _without_jumps(when: Array, points: Array, noise: float) -> tuple[Array, Arr
     if sound.sum() < FEWEST_FIXES:
         return when, points
     if not sound.all():
-        report.warn(f"{np.count_nonzero(~sound)} GPS fixes jump away from the track and were left out.")
+        report.warn(f"GPS fixes that jump away from the track were left out: {np.count_nonzero(~sound)}.")
     return when[sound], points[sound]
 
 

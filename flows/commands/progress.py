@@ -2,7 +2,11 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
+
+import typer
 
 from flows.commands.shared import say
 from flows.running import Progress
@@ -51,3 +55,13 @@ class TerminalProgress(Progress):
     def close(self) -> None:
         if self._bar:
             self._bar.stop()
+
+
+@contextmanager
+def watched() -> Iterator[TerminalProgress]:
+    try:
+        with closing(TerminalProgress()) as progress:
+            yield progress
+    except KeyboardInterrupt:
+        say("Stopped. Finished steps are kept, and the next run goes on from them.")
+        raise typer.Exit(130) from None

@@ -1,8 +1,6 @@
 """`plan` and `run`."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from dataclasses import asdict
 from enum import StrEnum
 from typing import Annotated
@@ -10,7 +8,7 @@ from typing import Annotated
 import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG, Campaign, load_campaign
-from flows.commands.progress import TerminalProgress
+from flows.commands.progress import watched
 from flows.commands.shared import (
     CatalogOption,
     JsonOption,
@@ -18,7 +16,6 @@ from flows.commands.shared import (
     SurveysArgument,
     count,
     print_json,
-    say,
     some,
 )
 from flows.planning import Plan
@@ -88,7 +85,7 @@ def run(
 
 
 def run_and_report(campaign: Campaign, surveys: list[str], resources: Resources, as_json: bool) -> Summary:
-    with _watched() as progress:
+    with watched() as progress:
         summary = run_campaign(campaign, surveys, resources, progress)
     if as_json:
         print_json(asdict(summary))
@@ -134,40 +131,3 @@ def _print_problems(summary: Summary) -> None:
         print(f"Warning, {some(list(dict.fromkeys(lines)))}: {warning}")
     for entry in summary.failed:
         print(f"FAILED, {entry['survey']}/{entry['line']} at {entry['step']}: {entry['error']}")
-
-
-def sweep(
-    parameter: Annotated[str, typer.Argument(metavar="SURVEY.STEP.PARAM")],
-    values: Annotated[list[str], typer.Argument(metavar="VALUE...")],
-    line: Annotated[str | None, typer.Option(metavar="NAME", help="Only this line.")] = None,
-    catalog: CatalogOption = DEFAULT_CATALOG,
-    settings: SetOption = None,
-    workers: WorkersOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Try several values of a parameter, and draw the results side by side under sweeps/."""
-    from flows import sweeping
-
-    with _watched() as progress:
-        swept = sweeping.sweep(
-            load_campaign(catalog).document, parameter, values, line, settings or (), Resources(workers), progress
-        )
-    if as_json:
-        print_json(asdict(swept))
-    else:
-        for entry in swept.failed:
-            print(f"FAILED, {entry['survey']}/{entry['line']} with {entry.get('value', 'any value')}: {entry['error']}")
-        if swept.unchanged:
-            print(f"The values make no difference that can be drawn to: {some(swept.unchanged)}")
-        print("\n".join([f"{count(len(swept.computed), 'step')} computed.", *swept.pictures]))
-    raise typer.Exit(1 if swept.failed else 0)
-
-
-@contextmanager
-def _watched() -> Iterator[TerminalProgress]:
-    try:
-        with closing(TerminalProgress()) as progress:
-            yield progress
-    except KeyboardInterrupt:
-        say("Stopped. Finished steps are kept, and the next run goes on from them.")
-        raise typer.Exit(130) from None

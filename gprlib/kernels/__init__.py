@@ -1,6 +1,6 @@
 """Compiled loops over plain arrays. Each file stands alone: numba's cache sees no edit in another file."""
 
-import logging
+import sys
 from typing import Any
 
 from numba.core import event
@@ -14,9 +14,7 @@ class _Announcer(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__name__):
             self.said = True
-            logging.getLogger(__name__).warning(
-                "Compiling the fast loops for this machine. That takes some seconds, once."
-            )
+            print("Compiling the fast loops for this machine. That takes some seconds, once.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

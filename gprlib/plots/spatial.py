@@ -24,9 +24,10 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
     rows = -(-len(middles) // columns)
     figure = new_figure(13, min(rows * (12 / columns * aspect + 0.35) + 1, 40))
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    lows, highs = np.nanpercentile(np.abs(slices.data), [1, 99.5], axis=(0, 1))
     for index, (middle, axes) in enumerate(zip(middles, panels, strict=False)):
         image = slices.data[..., index].T
-        low, high = np.nanpercentile(np.abs(image), [1, 99.5])
+        low, high = lows[index], highs[index]
         extent = (x[0] - half, x[-1] + half, y[0] - half, y[-1] + half)
         axes.imshow(
             image,
@@ -36,9 +37,8 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
             vmin=-high if signed else low,
             vmax=high,
         )
-        axes.set_title(
-            f"{middle - thickness / 2:.3g} to {middle + thickness / 2:.3g} {name.rpartition('_')[2]}", fontsize=9, y=1
-        )
+        span = f"{middle - thickness / 2:.3g} to {middle + thickness / 2:.3g} {name.rpartition('_')[2]}"
+        axes.set_title(f"{span} ({100 * high / (highs.max() or 1):.3g}%)", fontsize=9, y=1)
         axes.tick_params(labelsize=8)
     for axes in panels[len(middles) :]:
         axes.axis("off")
@@ -46,7 +46,11 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
     figure.supxlabel(f"Easting (m), {slices.facts['crs']}" if on_map else "x (m)", fontsize=10)
     figure.supylabel("Northing (m)" if on_map else "y (m)", fontsize=10)
     scale = "red is positive" if signed else "yellow is strong"
-    figure.suptitle(f"{title}   (each slice on its own scale; {scale}; white is empty)", fontsize=11, **literal())
+    figure.suptitle(
+        f"{title}   (each slice on its own scale, given in % of the strongest; {scale}; white is empty)",
+        fontsize=11,
+        **literal(),
+    )
     return figure
 
 

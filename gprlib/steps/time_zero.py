@@ -100,7 +100,8 @@ def _picked_times(line: Radargram, feature: Feature, threshold: float) -> Array:
     if upper - lower > 0.05 * line.sample_count * line.dt_ns:
         report.warn(
             f"The time-zero picks scatter (the middle half lie from {lower:.3g} to {upper:.3g} ns), so the first "
-            "arrival is not clear. Check the picture, and set time_zero.time_ns if it is wrong."
+            "arrival is not clear. Check the picture, and set time_zero.time_ns if it is wrong. A CMP or "
+            "WARR gather needs `recipe: sounding`."
         )
     return times
 
