@@ -30,6 +30,8 @@ def ui(
     from flows.workbench.server import create_app
 
     actions, token = Actions(catalog), secrets.token_urlsafe(24)
+    if left := actions.draft.recover():
+        say(f"The workbench was last closed with unsaved changes. They are in {left}.")
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:

@@ -21,6 +21,10 @@ def pick_jobs(builder: SurveyBuilder, lines: Sequence[Node], places: Node | None
             use = Use("locate_picks", {"name": line.line, "seeds": seeds or None})
             located.append(builder.node(line.line, use, line=line, picks=table, places=places))
     if not located:
+        if builder.survey.params.get("fit_surface"):
+            raise builder.error(
+                ("params", "fit_surface"), "fit_surface needs picks. Give the survey `picks:` or `horizons:`."
+            )
         return []
     picks = builder.node(WHOLE, Use("gather_picks"), picks=tuple(located))
     outputs = [result(builder, "picks", picks), output(builder, "picks.csv", "spatial_export:write_table", table=picks)]

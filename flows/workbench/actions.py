@@ -15,7 +15,7 @@ from flows.workbench import recipe_edits
 from flows.workbench.background_run import BackgroundRun
 from flows.workbench.bench import Bench
 from flows.workbench.draft import Draft
-from flows.workbench.pick_edits import Row, with_picks
+from flows.workbench.pick_edits import Row, added, picked_frame, picks_of, with_picks
 from flows.workbench.views import windows
 from flows.workbench.views.campaign import campaign_view
 from flows.workbench.views.profile import output_view, profile_view
@@ -114,9 +114,10 @@ class Actions:
         with self._bench(survey) as bench:
             return self._change(recipe_edits.move_step(self.draft.text, bench.builder, label, past), survey, line)
 
-    def set_picks(self, survey: str, line: str, rows: list[Row]) -> Answer:
+    def change_picks(self, survey: str, line: str, add: list[Row], remove: list[Row]) -> Answer:
         with self._bench(survey) as bench:
-            text = with_picks(self.draft, bench, line, rows)
+            kept = [row for row in picks_of(bench, line) if row not in remove]
+            text = with_picks(self.draft, bench, line, added(kept, add))
         return self._change(text, survey, line, must_work=("select_picks", "locate_picks", "edit_picks"))
 
     def undo(self) -> Answer:
@@ -156,12 +157,15 @@ class Actions:
         """Take the new text only if it is a valid catalog, and the steps that were changed do not refuse it."""
         try:
             with self._bench(survey, text) as bench:
-                view = profile_view(bench, line)
+                view, frame = profile_view(bench, line), picked_frame(bench, line)
         except CatalogError as error:  # whose line number is of a text that the user never sees
             raise ParameterError(str(error).removeprefix(f"{self.draft.path}, line ").lstrip("0123456789: ")) from None
         for step in view["steps"]:
             if step["state"] == "failed" and step["label"] in must_work:
                 raise StepFailed(step["step"], step["error"])
+        with self._bench(survey, self.draft.text) as bench:
+            if frame and picked_frame(bench, line) not in (None, frame):
+                view["notice"] = "This changed the line's axes, but its picks keep their numbers. Check them, or undo."
         self.draft.accept(text)
         return view
 

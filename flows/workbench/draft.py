@@ -21,9 +21,12 @@ class Draft:
         self.path = load_campaign(path).document.path.absolute()
         self.root = self.path.parent
         self._tables: dict[str, tuple[Place, str, bytes]] = {}  # by draft name: its key, its name to be, its content
+        self._checkpoint = self.root / DRAFTS / self.path.name
+        self.readings = 0  # by which the page sees that the catalog was read anew
         self.reload()
 
     def reload(self) -> None:
+        self.readings += 1
         self._on_disk = self._read()
         with report.collect():
             self.text = self._saved = decode(self._on_disk).replace("\r\n", "\n")
@@ -80,9 +83,23 @@ class Draft:
         _write(self.path, content := self._encoded(text))
         self._on_disk, self._saved, self.text = content, text, text
 
+    def checkpoint(self) -> None:
+        """For when the workbench ends without warning, as when its terminal is closed."""
+        if self.unsaved:
+            _write(self._checkpoint, self._encoded(self.text))
+        else:
+            self._checkpoint.unlink(missing_ok=True)
+
+    def recover(self) -> Path | None:
+        return self._set_aside(self._checkpoint.read_bytes()) if self._checkpoint.exists() else None
+
     def keep_aside(self) -> Path:
-        content = self._encoded(self._with_tables_placed())
-        return _write_new(self.path.with_name(f"{self.path.stem}.unsaved{self.path.suffix}"), content)
+        return self._set_aside(self._encoded(self._with_tables_placed()))
+
+    def _set_aside(self, content: bytes) -> Path:
+        kept = _write_new(self.path.with_name(f"{self.path.stem}.unsaved{self.path.suffix}"), content)
+        self._checkpoint.unlink(missing_ok=True)
+        return kept
 
     def _with_tables_placed(self) -> str:
         text = self.text

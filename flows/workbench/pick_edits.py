@@ -8,10 +8,13 @@ from typing import Any
 from flows.catalog.rewriting import NOTHING, put
 from flows.workbench.bench import Bench
 from flows.workbench.draft import Draft
+from gprlib import hdf5
 from gprlib.errors import ParameterError
 from gprlib.files import safe_name
 from gprlib.table import Table
 from gprlib.tables.selection import runs_of
+from tasks.evaluation import StepFailed
+from tasks.graph import Node, ancestry
 
 Row = dict[str, Any]
 
@@ -27,6 +30,33 @@ def picks_of(bench: Bench, line: str) -> list[Row]:
     layers = (table.take(table["layer"] == name) for name in dict.fromkeys(table["layer"]))
     runs = [run for layer in layers for run in runs_of(layer, repair.params["max_gap_m"])]
     return [row | {"stretch": number} for number, run in enumerate(runs, 1) for row in _rows(run.drop("line"))]
+
+
+def added(present: list[Row], new: list[Row]) -> list[Row]:
+    """The points of a repair become one more stretch."""
+    if any("layer" in row for row in new):
+        number = 1 + max((row["stretch"] for row in present), default=0)
+        return [*present, *(row | {"stretch": number} for row in new)]
+    if present and new and not {"time_ns", "depth_m"} & set(present[0]) & set(new[0]):
+        raise ParameterError("The line's picks were made on another axis. Undo the change to to_depth, or clear them.")
+    return [*present, *new]
+
+
+def picked_frame(bench: Bench, line: str) -> list[Any] | None:
+    """All that decides which echo a pick's distance and time stand for. None if the line has no picks to move."""
+    step = bench.find("edit_picks", line) or bench.find("locate_picks", line)
+    if step is None or not isinstance(section := step.inputs["line"], Node):
+        return None
+    try:
+        path = bench.store.object_path(bench.stored(section))
+    except StepFailed:
+        return None
+    with hdf5.open_ours(path) as file:
+        ends = [
+            file[name][[0, len(file[name]) - 1]].tolist() for name in ("trace_number", "distance_m") if name in file
+        ]
+        zero = [bench.evaluator.record(n).used for n in ancestry([section]) if n.step == "time_zero"]
+        return [file.attrs["axis"], ends, zero]
 
 
 def with_picks(draft: Draft, bench: Bench, line: str, rows: list[Row]) -> str:

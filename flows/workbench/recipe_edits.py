@@ -32,7 +32,12 @@ def parsed(builder: SurveyBuilder, step: str, typed: dict[str, str]) -> dict[str
         if not text.strip():
             values[name] = NOTHING
         elif name not in declaration(step).inputs:
-            values[name] = parse_document(text, Path(name)).values
+            try:
+                values[name] = parse_document(text, Path(name)).values
+            except CatalogError:
+                raise ParameterError(
+                    f"{name}: this is not valid. Type a number, a word, or a list such as [1, 2].", name
+                ) from None
         elif ".." in text.replace("\\", "/").split("/") or not (root / text).is_relative_to(root):
             raise ParameterError(f"{text} lies outside the campaign's folder. Copy it into the folder.", name)
         else:

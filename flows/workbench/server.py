@@ -64,10 +64,9 @@ def create_app(actions: Actions, token: str, port: int) -> Starlette:
                 return dict(calls[name](**arguments))
             with one_at_a_time:
                 found, draft = calls[name](**arguments), actions.draft
-                return {
-                    **found,
-                    "draft": {"unsaved": draft.unsaved, "undo": bool(draft.earlier), "redo": bool(draft.later)},
-                }
+                draft.checkpoint()
+                history = {"undo": bool(draft.earlier), "redo": bool(draft.later), "readings": draft.readings}
+                return {**found, "draft": {"unsaved": draft.unsaved, **history}}
         except (GprError, StepFailed) as error:
             return {"refused": str(error)}
         except ValidationError as error:

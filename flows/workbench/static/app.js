@@ -43,11 +43,12 @@ function choices(select, names, chosen) {
 
 for (const name of ["undo", "redo", "save", "reload"]) {
   $(name).onclick = acting(async () => {
+    document.activeElement.blur(); // which sends what is being typed
     await call(name);
-    if (name === "reload") page.campaign = null;
-    if (name !== "save") await (page.view === "Profile" && page.campaign ? current.refresh() : go());
+    if (name === "undo" || name === "redo") await (page.view === "Profile" ? current.refresh() : go());
   });
 }
+addEventListener("catalogread", () => page.go({ campaign: null }));
 $("survey").onchange = (event) => page.go({ survey: event.target.value });
 $("line").onchange = (event) => page.go({ line: event.target.value });
 addEventListener("keydown", (event) => {

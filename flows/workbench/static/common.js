@@ -47,7 +47,18 @@ export async function busy(work) {
   }
 }
 
-export async function call(name, request = {}) {
+const UNORDERED = ["window", "trace", "slice", "run_status"];
+let queue = Promise.resolve(), readings = null;
+
+// Calls that read or change the catalog go one at a time, so that they take effect in the order of the user's actions.
+export function call(name, request = {}) {
+  if (UNORDERED.includes(name)) return send(name, request);
+  const answer = queue.then(() => send(name, request));
+  queue = answer.catch(() => {});
+  return answer;
+}
+
+async function send(name, request) {
   const response = await fetch(`call/${name}`, { method: "POST", body: JSON.stringify(request) }).catch(() => null);
   if (!response?.ok) throw new Refusal("The workbench has been closed. Start it again with: gprflow ui");
   const answer = unpacked(await response.json());
@@ -55,7 +66,9 @@ export async function call(name, request = {}) {
   if (answer.draft) {
     $("undo").disabled = !answer.draft.undo;
     $("redo").disabled = !answer.draft.redo;
-    $("save").disabled = !answer.draft.unsaved;
+    $("save").classList.toggle("primary", answer.draft.unsaved);
+    if (readings && readings !== answer.draft.readings && name !== "campaign") setTimeout(() => dispatchEvent(new Event("catalogread")));
+    readings = answer.draft.readings;
     fill($("status"), answer.draft.unsaved ? "Unsaved changes" : "Saved");
   }
   return answer;

@@ -1,6 +1,6 @@
 // A line: its recipe beside the output of one of its steps.
 
-import { Refusal, acting, call, el, fill, latest, table } from "./common.js";
+import { Refusal, acting, alertWith, call, el, fill, latest, table } from "./common.js";
 import { radargram } from "./radargram.js";
 import { stepList } from "./steps.js";
 import { pointerTools } from "./tools.js";
@@ -44,6 +44,7 @@ export function profileView(page) {
 
   async function changed(newView, wanted = label) {
     view = newView;
+    if (view.notice) alertWith(view.notice);
     const working = view.steps.filter((step) => ["cached", "computed"].includes(step.state)).map((step) => step.label);
     const first = working.includes(view.picked_on) ? view.picked_on : working.at(-1) ?? view.steps[0].label;
     await show(view.steps.some((step) => step.label === wanted) ? wanted : first);

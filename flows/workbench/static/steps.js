@@ -8,19 +8,29 @@ export function stepList(page, { show, changed }) {
   const thisLine = el("input", { type: "checkbox" });
   // By label, what was typed and refused. It stays in its field, and is sent again with the next change.
   const drafts = new Map();
-  let view, open, adding = null;
+  let view, open, adding = null, rebuilding = false, pressed = false, postponed = false;
+
+  // Rebuilding between a button's going down and up would swallow the click.
+  element.addEventListener("pointerdown", (event) => {
+    if (!(pressed = event.target.tagName === "BUTTON")) return;
+    addEventListener("pointerup", () => setTimeout(() => {
+      pressed = false;
+      if (postponed) render();
+    }), { once: true });
+  });
 
   const edit = (name, request, label) => acting(async () => changed(await call(name, { ...here, ...request }), label));
 
   function form(key, declared, step, send) {
-    const draft = drafts.get(key) ?? { typed: {} };
+    if (!drafts.has(key)) drafts.set(key, { typed: {} });
+    const draft = drafts.get(key);
     async function submit(field) {
-      drafts.set(key, draft);
       try {
-        const answer = await send(draft.typed);
-        drafts.delete(key);
+        const sent = { ...draft.typed }, answer = await send(sent);
+        draft.error = null;
+        for (const name of Object.keys(sent)) if (draft.typed[name] === sent[name]) delete draft.typed[name];
         adding = null;
-        await acting(changed)(answer, answer.added ?? step.label);
+        await acting(changed)(answer, answer.added);
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
         Object.assign(draft, { error: error.message, at: field ?? declared.parameters.find((p) => error.message.includes(p.name))?.name });
@@ -29,13 +39,17 @@ export function stepList(page, { show, changed }) {
     }
     const fields = declared.parameters.map((parameter) => {
       const { name } = parameter, id = `field-${name}`, wrong = draft.error && draft.at === name;
-      const onchange = (event) => {
-        draft.typed[name] = event.target.value;
+      const input = control(parameter, step, draft.typed[name]);
+      input.sent = input.value;
+      // Not on `change` alone, which a field that was rebuilt around its typing never fires.
+      const onchange = () => {
+        if (rebuilding || input.value === input.sent) return;
+        draft.typed[name] = input.sent = input.value;
         if (step.label) busy(() => submit(name));
       };
-      const input = control(parameter, step, draft.typed[name]);
+      const onkeydown = (event) => { if (event.key === "Enter") onchange(); };
       return el("div.field", {}, el("label", { htmlFor: id, title: parameter.help }, name),
-        Object.assign(input, { id, onchange, ariaInvalid: Boolean(wrong), disabled: step.fixed.includes(name) }),
+        Object.assign(input, { id, onchange, onblur: onchange, onkeydown, ariaInvalid: Boolean(wrong), disabled: step.fixed.includes(name) }),
         wrong && el("p.error", { role: "alert" }, draft.error), el("p.help.faint", {}, parameter.help));
     });
     const findings = Object.entries(step.used ?? {}).filter(([name]) => !declared.parameters.some((p) => p.name === name));
@@ -66,6 +80,7 @@ export function stepList(page, { show, changed }) {
   }
 
   function render() {
+    if ((postponed = pressed)) return;
     const focused = element.contains(document.activeElement) && document.activeElement, scrolled = element.scrollTop;
     const others = view.any_step ? Object.values(page.declared).filter((each) => each.chainable).map((each) => each.name) : [];
     const group = (label, names) => names.length > 0 && el("optgroup", { label }, names.map((name) => option(name)));
@@ -74,18 +89,21 @@ export function stepList(page, { show, changed }) {
       group(`After ${open}`, others.filter((name) => !view.switched_off.includes(name)).sort()));
     const send = (typed) => call("add_step", { ...here, step: adding, typed, after: open });
     // The field that has the focus may hold typing that is not yet sent.
-    const typing = focused?.type === "text" && focused.value !== focused.defaultValue ? focused.value : null;
-    if (focused) focused.onchange = null;
+    const typing = focused?.type === "text" && focused.value !== focused.sent ? focused.value : null;
+    const selection = focused?.type === "text" && [focused.selectionStart, focused.selectionEnd];
+    rebuilding = true;
     fill(element, el("div.bar", {}, el("h2", {}, "Recipe"), el("span.gap"),
       view.own_settings && el("label.faint", {}, thisLine, "Set values for this line only")),
     view.steps.map(entry),
     adding && el("div.step.open", {}, el("div.bar", {}, el("strong", {}, adding)),
       form(`new ${adding}`, page.declared[adding], { values: {}, given: [], fixed: [] }, send)),
     chooser.options.length > 1 && chooser);
+    rebuilding = false;
     element.scrollTop = scrolled;
     const again = focused?.id && document.getElementById(focused.id);
     if (again && typing !== null) again.value = typing;
     if (again && again !== chooser) again.focus();
+    if (again && selection) again.setSelectionRange(...selection);
     if (adding) element.querySelector(".open").scrollIntoView({ block: "nearest" });
   }
 

@@ -17,7 +17,7 @@ export function pointerTools(page, host) {
 
   const isPavement = () => host.view().layers.length > 0;
   const isPickable = () => host.label() === host.view().picked_on && host.picture.axes()?.x_name === "distance_m";
-  const setPicks = async (rows) => host.changed(await call("set_picks", { survey: page.survey, line: page.line, rows }), host.label());
+  const changePicks = async (add, remove = []) => host.changed(await call("change_picks", { survey: page.survey, line: page.line, add, remove }));
 
   // t^2 = t0^2 + 4 (x - x0)^2 / v^2, through the apex and one point of a flank.
   const velocity = ([apex, flank]) => 2 * Math.abs(flank.x - apex.x) / Math.sqrt(flank.y ** 2 - apex.y ** 2);
@@ -38,6 +38,8 @@ export function pointerTools(page, host) {
   function hyperbolaObstacle() {
     const axes = host.picture.axes(), { meta } = host.output();
     if (axes.x_name !== "distance_m" || axes.y_name !== "time_ns") return "A hyperbola needs distance and time. Choose a step that has both.";
+    const { steps } = host.view(), migrated = steps.findIndex((step) => step.step === "migrate");
+    if (migrated >= 0 && migrated <= steps.findIndex((step) => step.label === host.label())) return "Migration has changed the hyperbolas. Choose a step before migrate.";
     if (meta.time_zero?.startsWith("surface")) return "The antenna was in the air, so a hyperbola would not give the ground's velocity.";
     return meta.time_zero ? null : "Times do not yet count from time zero, so the velocity would be wrong. Choose a step after time_zero.";
   }
@@ -50,9 +52,8 @@ export function pointerTools(page, host) {
   }
 
   const repair = (erase) => acting(async () => {
-    const { picks } = host.view(), number = Math.max(0, ...picks.map((row) => row.stretch)) + 1;
-    const rows = stretch.map(({ x, y }) => ({ layer: layer.value, stretch: number, distance_m: x, time_ns: erase ? null : y }));
-    await setPicks([...picks, ...rows]);
+    const rows = stretch.map(({ x, y }) => ({ layer: layer.value, distance_m: x, time_ns: erase ? null : y }));
+    await changePicks(rows);
     stretch = [];
     await host.picture.paint();
   });
@@ -67,10 +68,14 @@ export function pointerTools(page, host) {
     if (tool === "hyperbola") return hyperbolaObstacle() ?? [reading, "Drag the top handle to the apex, and the other to a flank."];
     if (tool !== "pick") return null;
     if (!isPickable()) return `Picks are made against distance, on the output of ${host.view().picked_on}.`;
-    if (!isPavement()) return [el("label", {}, "Name ", horizon), `${host.view().picks.length} picks. Click to add one; click one to remove it.`];
+    const clear = button("Clear picks", acting(async () => {
+      stretch = [];
+      await changePicks([], host.view().picks);
+    }));
+    if (!isPavement()) return [el("label", {}, "Name ", horizon), `${host.view().picks.length} picks. Click to add one; click one to remove it.`, clear];
     if (!layer.options.length) fill(layer, host.view().layers.map((name) => option(name, `bottom of ${name}`)));
     const few = { disabled: stretch.length < 2 };
-    return [layer, "Click along the true interface, then", button("Replace stretch", repair(false), few), button("Erase stretch", repair(true), few)];
+    return [layer, "Click along the true interface, then", button("Replace stretch", repair(false), few), button("Erase stretch", repair(true), few), clear];
   }
 
   return {
@@ -114,7 +119,7 @@ export function pointerTools(page, host) {
       };
       const hit = picks.find((row) => apart(row) < REACH_PX);
       if (isPavement()) stretch = [...stretch, at].sort((a, b) => a.x - b.x);
-      else await setPicks(hit ? picks.filter((row) => row !== hit) : [...picks, { horizon: horizon.value, distance_m: at.x, [y_name]: at.y }]);
+      else await (hit ? changePicks([], [hit]) : changePicks([{ horizon: horizon.value, distance_m: at.x, [y_name]: at.y }]));
       return true;
     },
   };

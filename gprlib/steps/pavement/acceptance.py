@@ -214,7 +214,10 @@ def _characteristics(
 
 def _verdict(n: int, pwl: float, coverage: float, min_pwl: float | None, min_coverage: float) -> tuple[str, str]:
     if coverage < min_coverage:
-        return "not assessed", f"measured over {coverage:.0f}% of its length; {min_coverage:g}% is needed"
+        return (
+            "not assessed",
+            f"measured over {np.floor(10 * coverage + 1e-9) / 10:g}% of its length; {min_coverage:g}% is needed",
+        )
     if n < 3:
         return "not assessed", f"{n} values; 3 are needed"
     if min_pwl is None:

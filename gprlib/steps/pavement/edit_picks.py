@@ -1,3 +1,4 @@
+from itertools import combinations
 from typing import Annotated
 
 import numpy as np
@@ -8,7 +9,7 @@ from gprlib.errors import DataError
 from gprlib.pavement.pulse import pulse_table
 from gprlib.radargram import Radargram
 from gprlib.shifting import read_at
-from gprlib.table import Table
+from gprlib.table import Array, Table
 from gprlib.tables.selection import known_name, runs_of
 
 FINER = 32
@@ -59,4 +60,18 @@ def edit_picks(
             columns.setdefault(f"{name}_manual", np.zeros(len(distance), np.uint8))[rows] = 1
             edits.append(f"{where} were {'erased' if np.isnan(time[0]) else 'replaced'} by hand.")
             report.note(edits[-1])
+    _check_order(columns, names)
     return Table(columns, interfaces.facts | {"edits": edits})
+
+
+def _check_order(columns: dict[str, Array], names: list[str]) -> None:
+    """A repair under the wrong layer's name would otherwise give one layer the thickness of two."""
+    for upper, lower in combinations(names, 2):
+        by_hand = (columns.get(f"{upper}_manual", 0) | columns.get(f"{lower}_manual", 0)) > 0
+        crossed = columns["distance_m"][by_hand & (columns[f"{upper}_time_ns"] >= columns[f"{lower}_time_ns"])]
+        if len(crossed):
+            raise DataError(
+                f"From {crossed.min():g} to {crossed.max():g} m, "
+                f"the picks put the bottom of {upper} below that of {lower}. "
+                "Check which layer they name, or first correct or erase the other layer there."
+            )

@@ -171,6 +171,11 @@ def slice_cube(
     if any(value is not None for value in next(iter(given.values()))):
         raise ParameterError(f"The cube's axis is {name}, so give slice_cube's parameters in {unit}.")
     start, end = max(axis[0], 0 if start is None else start), min(axis[-1], np.inf if end is None else end)
+    if start >= end:
+        raise ParameterError(
+            f"The slices would start at {start:g} {unit} and end at {end:.4g}; the cube ends at {axis[-1]:.4g}. "
+            f"Lower start_{unit}."
+        )
     thickness = thickness or max((end - start) / SLICES, axis[1] - axis[0])
     count = round((end - start) / thickness)
     if not 1 <= count <= MOST_SLICES or thickness < (axis[1] - axis[0]) * 0.999:

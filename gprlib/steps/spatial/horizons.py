@@ -98,7 +98,10 @@ def _vertical(line: Radargram, given: Any) -> Array:
         return np.asarray(given[line.axis.name], float)
     velocity = line.meta.velocity_m_per_ns
     if given.get(other) is None or velocity is None or line.meta.datum_elevation_m is not None:
-        raise DataError(f"The line's axis is {line.axis.name}, so its picks need that too. Add it.")
+        raise DataError(
+            f"The line's axis is {line.axis.name}, and its picks give no {line.axis.name}. Pick again, "
+            "or add or remove to_depth."
+        )
     return np.asarray(given[other], float) * (velocity / 2 if other == "time_ns" else 2 / velocity)
 
 

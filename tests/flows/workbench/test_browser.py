@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import GROUND, cli, run, set_catalog, write
+from helpers import GROUND, cli, edit, run, set_catalog, write
 from workbench import chromium, opened
 
 from gprlib import hdf5
@@ -62,9 +62,36 @@ def test_a_wrong_value_is_explained_beside_its_field_and_loses_nothing(workbench
     assert workbench.settle().image() != image
 
 
+def test_quick_typing_and_clicking_lose_nothing_and_outside_edits_show(campaign):
+    catalog = campaign / "data_catalog.yml"
+    with opened(campaign) as workbench:
+        page = workbench.click("A").click("bandpass").page
+        page.focus("#field-low_mhz")
+        for key in (*"161", "Tab", *"53"):
+            page.keyboard.press(key)
+        workbench.settle().page.keyboard.type("1")
+        page.keyboard.press("Control+s")
+        workbench.settle()
+        assert "{low_mhz: 161, high_mhz: 531}" in catalog.read_text()
+        page.fill("#field-order", "3")
+        assert workbench.click("stack").page.locator("#field-traces").count() == 1
+
+        workbench.click("Pick").page.wait_for_timeout(200)
+        for spot in [workbench.pixel("#radargram", x, 10) for x in (1, 3, 5, 7, 9)]:
+            page.mouse.click(*spot)
+        assert "5 picks" in workbench.settle().click("Save").page.inner_text("main")
+
+        edit(catalog, "order: 3", "order: 2")
+        workbench.click("bandpass").page.wait_for_selector(".step.open[data-label=stack]")
+        assert workbench.settle().click("bandpass").page.input_value("#field-order") == "2"
+        assert workbench.problems == []
+
+
 def test_a_repaired_interface_reaches_the_results_through_the_run_button(workbench, demo):
     assert "reject" in workbench.page.inner_text("main")
-    workbench.click("LANE_1").click("Repair interface").click_at("#radargram", 100, 1).click_at("#radargram", 150, 1)
+    workbench.click("LANE_1").click("Repair interface").click_at("#radargram", 600, 4).click_at("#radargram", 700, 4)
+    assert "bottom of wearing below that of binder" in workbench.click("Replace stretch").page.inner_text("#alert")
+    workbench.click("Clear picks").click_at("#radargram", 100, 1).click_at("#radargram", 150, 1)
     workbench.click("Replace stretch").click("Campaign")
     assert workbench.page.locator(".badge.stale").count() == 1
     workbench.click("Run").page.wait_for_selector("#run-news:has-text('Last run: 0 steps computed')", timeout=120_000)

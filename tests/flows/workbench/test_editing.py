@@ -92,13 +92,24 @@ def test_windows_line_ends_are_kept(campaign):
 
 def test_saved_picks_never_overwrite_a_table(campaign):
     actions = Actions(campaign)
+    rows = []
     for time in (10.0, 12.0):
-        rows = [{"horizon": "a, b", "distance_m": 2.0, "time_ns": time}]
-        assert actions.set_picks(**A, rows=rows)["picks"] == rows
+        old, rows = rows, [{"horizon": "a, b", "distance_m": 2.0, "time_ns": time}]
+        assert actions.change_picks(**A, add=rows, remove=old)["picks"] == rows
         actions.save()
     assert sorted(file.name for file in (campaign / "picks/walked").iterdir()) == ["A-2.csv", "A.csv"]
     with pytest.raises(StepFailed, match="off the line"):
-        actions.set_picks(**A, rows=[{"distance_m": 900.0, "time_ns": 1.0}])
+        actions.change_picks(**A, add=[{"distance_m": 900.0, "time_ns": 1.0}], remove=[])
+    assert "notice" not in actions.set_parameters(**A, label="stack", typed={"traces": "5"})
+    assert "picks keep their numbers" in actions.add_step(**A, step="flip", typed={}, after="stack")["notice"]
+
+
+def test_changes_outlive_a_workbench_that_ends_without_warning(campaign):
+    actions = Actions(campaign)
+    actions.set_parameters(**A, label="stack", typed={"traces": "5"})
+    actions.draft.checkpoint()
+    assert Actions(campaign).draft.recover().read_text() == actions.draft.text
+    assert Actions(campaign).draft.recover() is None
 
 
 def test_a_window_holds_the_stored_samples_and_no_more_than_fit(campaign):
