@@ -47,7 +47,7 @@ def main() -> None:
             show("  new traces after a pan, slowest of five / 0.5 s", max(pans), 0.5, 1)
             workbench.choose("#line", "short").click("bandpass")
             changes = []
-            for corner in (3000, 2800, 2600):
+            for corner in (2900, 2800, 2700):
                 page.fill("#field-high_mhz", str(corner))
                 changes.append(until_drawn(workbench, lambda: page.keyboard.press("Enter")))
             show("5,000 traces, a change, slowest of three / 1 s", max(changes), 1, 1)

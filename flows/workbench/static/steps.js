@@ -19,6 +19,10 @@ export function stepList(page, { show, changed }) {
     }), { once: true });
   });
 
+  // So would a field's help closing, so the field keeps the focus until the click is whole.
+  element.addEventListener("mousedown", (event) => pressed && event.preventDefault());
+  element.addEventListener("click", (event) => event.target.tagName === "BUTTON" && document.activeElement.tagName === "INPUT" && document.activeElement.blur(), true);
+
   const edit = (name, request, label) => acting(async () => changed(await call(name, { ...here, ...request }), label));
 
   function form(key, declared, step, send) {
