@@ -55,7 +55,7 @@ def choose_workers(jobs: list[Job], root: Path, resources: Resources) -> int:
 
 
 def batches(jobs: list[Job], workers: int, root: Path) -> Iterator[list[Job]]:
-    """Handing a task to a worker costs as much as a short line does, so those go several at a time; fewer near the end."""
+    """Short lines go several at a time, and fewer near the end: a hand-over costs as much as one of them."""
     done = 0
     while done < len(jobs):
         batch = jobs[done : done + max(min((len(jobs) - done) // (3 * workers), 10), 1)]
