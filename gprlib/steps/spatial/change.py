@@ -206,13 +206,13 @@ def find_changes(
     usual = np.maximum(ndimage.maximum_filter1d(np.median(size, axis=0), max(round(period), 1)), 1e-4 * echoes.max())
     # On a steep flank, or where the baseline jumps, a misplacement by under a trace leaves a difference of this size.
     jumps = ndimage.maximum_filter(map_traces(np.diff(before, axis=0, append=before[-1:]), envelope_of), (5, 1))
-    excess = size / np.maximum(np.maximum(threshold * usual, jumps), min_share * ndimage.maximum_filter(echoes, (3, 1)))
+    excess = size / np.maximum(threshold * usual, min_share * ndimage.maximum_filter(echoes, (3, 1)))
+    excess[:, -round(period) - 1 :] = 0  # filters see where each recording ends, which differs with time zero
+    regions, _ = ndimage.label(excess > 0.7)  # a change reaches as far as these first tests are nearly passed
+    excess = np.minimum(excess, size / np.maximum(jumps, 1e-30))
     for shift in (sign * traces for traces in range(1, slack_traces + 1) for sign in (-1, 1)):
         remaining = size_of(differences.data + before - before[np.clip(every + shift, 0, every[-1])])
         excess = np.minimum(excess, remaining / np.maximum(threshold * usual, jumps))
-    excess[:, -round(period) - 1 :] = 0  # filters see where each recording ends, which differs with time zero
-    # A change is where the test is passed; it reaches as far as it is nearly passed.
-    regions, _ = ndimage.label(excess > 0.7)
     boxes = [
         box
         for number, box in enumerate(ndimage.find_objects(regions), 1)
