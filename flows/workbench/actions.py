@@ -163,11 +163,14 @@ class Actions:
         for step in view["steps"]:
             if step["state"] == "failed" and step["label"] in must_work:
                 raise StepFailed(step["step"], step["error"])
-        with self._bench(survey, self.draft.text) as bench:
-            if frame and picked_frame(bench, line) not in (None, frame):
-                view["notice"] = "This changed the line's axes, but its picks keep their numbers. Check them, or undo."
+        if frame and self._present_frame(survey, line) not in (None, frame):
+            view["notice"] = "This changed the line's axes, but its picks keep their numbers. Check them, or undo."
         self.draft.accept(text)
         return view
+
+    def _present_frame(self, survey: str, line: str) -> list[Any] | None:
+        with self._bench(survey, self.draft.text) as bench:
+            return picked_frame(bench, line)
 
     def _path(self, content: str | None) -> Path | None:
         return self.store.object_path(content) if content else None
