@@ -36,7 +36,7 @@ surveys:
     files: raw/road/LANE_1.DZT
     recipe: pavement
     plate: raw/road/PLATE.DZT
-    air: raw/road/SKY.DZT
+    air: raw/road/AIR.DZT
     cores: raw/road/cores.csv
     layers:
       - {name: wearing, design_m: 0.050, min_m: 0.045}

@@ -18,7 +18,7 @@ def main() -> None:
             "recipe": "pavement",
             "files": "raw/*.DZT",
             "plate": save(Horn().plate(), folder / "plate.DZT").name,
-            "air": save(Horn().sky(), folder / "sky.DZT").name,
+            "air": save(Horn().air(), folder / "air.DZT").name,
             "layers": [{"name": name, "min_m": 0.046} for name in NAMES],
             "acceptance": {"lot_m": 250, "min_pwl": 80},
         }

@@ -18,13 +18,13 @@ def kilometre(traces: int = KILOMETRE) -> gprlib.Radargram:
 
 def main() -> None:
     with workspace(server=False) as folder:
-        lines = {"lane": kilometre(), "plate": Horn().plate(), "sky": Horn().sky()}
+        lines = {"lane": kilometre(), "plate": Horn().plate(), "air": Horn().air()}
         paths = [save(line, folder / f"{name}.DZT") for name, line in lines.items()]
 
         def work() -> None:
-            line, plate, sky = map(gprlib.read, paths)
-            calibration = gprlib.calibrate_plate(plate, sky)
-            flat = gprlib.flatten_surface(gprlib.repair_traces(line), calibration, sky)
+            line, plate, air = map(gprlib.read, paths)
+            calibration = gprlib.calibrate_plate(plate, air)
+            flat = gprlib.flatten_surface(gprlib.repair_traces(line), calibration, air)
             layers = gprlib.measure_layers(
                 gprlib.pick_interfaces(flat, calibration, layers=[{"name": n} for n in NAMES])
             )

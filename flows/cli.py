@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.catalog.document import CatalogError
-from flows.commands import deliver, demo, files, init, provenance, run, server, steps, sweep, ui, upkeep
+from flows.commands import deliver, demo, files, gc, init, lineage, run, server, steps, sweep, ui
 from flows.commands.shared import print_json, say
 from flows.prefect_server.connection import leave
 from flows.resources import collect_less_often
@@ -53,15 +53,15 @@ for _command in (
     run.plan,
     run.run,
     sweep.sweep,
-    provenance.lineage,
-    provenance.diff,
-    provenance.script,
+    lineage.lineage,
+    lineage.diff,
+    lineage.script,
     ui.ui,
     deliver.deliver,
     deliver.verify,
     deliver.keygen,
     steps.steps,
-    upkeep.gc,
+    gc.gc,
     server.server,
 ):
     app.command(short_help=(_command.__doc__ or "").split("\n\n")[0])(_without_tracebacks(_command))

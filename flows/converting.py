@@ -7,7 +7,8 @@ from typing import Any
 from flows.catalog.files import FileFinder
 from gprlib import hdf5, reading, report, writing
 from gprlib.errors import FileError, GprError, ParameterError, suggest
-from gprlib.files import replacing, safe_name
+from gprlib.files import replacing
+from gprlib.names import safe_name
 from gprlib.radargram import Radargram
 from tasks.evaluation import Evaluator, StepFailed
 from tasks.graph import Node, ancestry, declaration

@@ -12,8 +12,9 @@ from flows.results_index import ResultsIndex
 from tasks.code import SUMMARIES
 from tasks.graph import Job, Node, Output
 from tasks.hashing import FileMemo, digest, signature
-from tasks.keys import Ingredients, changes, ingredients
+from tasks.keys import Ingredients, ingredients
 from tasks.outputs import stamp
+from tasks.reasons import changes
 from tasks.store import Record, Store, read_json
 
 
@@ -120,14 +121,14 @@ class Plan:
     def _is_intact(self, content: str) -> bool:
         if content in self.sound_objects:
             return True
-        name = self.store.object_name(content)
-        try:
-            if self.memo.known.get(name) != [seen := signature(self.store.object_path(content)), content]:
-                if self.store.get(content) is None:
-                    return False
-                self.memo.known[name] = [seen, content]
-        except OSError:
-            return False
+        if not self.store.was_checked(content, self.memo):
+            try:
+                seen = signature(self.store.object_path(content))
+            except OSError:
+                return False
+            if self.store.get(content) is None:
+                return False
+            self.store.note_checked({content: seen}, self.memo)
         self.sound_objects.add(content)
         return True
 

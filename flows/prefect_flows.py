@@ -12,7 +12,8 @@ from prefect import flow
 from prefect.futures import as_completed
 
 from flows.prefect_server.local import ServerError
-from flows.resources import Resources, batches, choose_workers, kill_workers, task_runner
+from flows.resources import Resources, batches, choose_workers
+from flows.runners import kill_workers, task_runner
 from gprlib.errors import GprError
 from gprlib.parallel import available_cores
 from tasks.evaluation import Outcome

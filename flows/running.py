@@ -6,11 +6,12 @@ from contextlib import ExitStack, suppress
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
+from flows.garbage import collect_garbage
 from flows.planning import Plan
 from flows.prefect_server.connection import connected
-from flows.resources import Resources, check_resources
+from flows.resources import Resources
+from flows.runners import check_resources
 from flows.summary import Summary, summarise
-from flows.upkeep import collect_garbage
 from gprlib.errors import GprError
 from tasks.evaluation import Evaluator, Outcome
 from tasks.graph import Job
@@ -118,8 +119,7 @@ class Books:
         } | outcome.errors
         for name, published in outcome.published.items():
             plan.index.add(name, published)
-        for content, seen in outcome.sound_objects.items():
-            plan.memo.known[plan.store.object_name(content)] = [seen, content]
+        plan.store.note_checked(outcome.sound_objects, plan.memo)
         self._sizes |= {content: seen[0] for content, seen in outcome.sound_objects.items()}
         if self.over_cap():
             self._evict_intermediates(job, outcome)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gprlib.errors import FileError
-from gprlib.files import safe_name
+from gprlib.names import safe_name
 from tasks.graph import declaration
 from tasks.lineage import parents_of
 

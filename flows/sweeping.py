@@ -11,7 +11,8 @@ from flows.prefect_server.connection import connected
 from flows.resources import Resources
 from flows.running import Progress
 from gprlib.errors import suggest
-from gprlib.files import replacing, safe_name
+from gprlib.files import replacing
+from gprlib.names import safe_name
 from gprlib.plots.canvas import save_figure
 from gprlib.plots.sweep import can_draw, sweep_figure
 from tasks.evaluation import Evaluator, Outcome

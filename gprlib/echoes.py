@@ -12,7 +12,6 @@ from gprlib.shifting import read_from
 from gprlib.spectral import dominant_mhz, envelope_of, spread_traces
 from gprlib.table import Array, hand_over
 
-LIGHT_M_PER_NS = 0.299792458
 BOUNCE_NS = 0.7  # two-way, for an antenna that bounces by 10 cm
 
 

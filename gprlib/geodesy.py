@@ -84,3 +84,11 @@ def local_system(latitude_deg: float, longitude_deg: float) -> str:
 def chord_lengths(points: Array) -> Array:
     """Distance from the first point to each, along straight lines between them."""
     return np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+
+
+def to_map(x_m: Array, y_m: Array, facts: Any) -> tuple[Array, Array]:
+    """Grid coordinates as map coordinates."""
+    if not facts["origin"]:
+        return x_m, y_m
+    sine, cosine = np.sin(np.radians(facts["azimuth_deg"])), np.cos(np.radians(facts["azimuth_deg"]))
+    return facts["origin"][0] + x_m * sine - y_m * cosine, facts["origin"][1] + x_m * cosine + y_m * sine

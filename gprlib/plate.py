@@ -1,4 +1,4 @@
-"""What a recording over a metal plate, and one of the sky, tell about an air-coupled antenna."""
+"""What a recording over a metal plate, and one in the air, tell about an air-coupled antenna."""
 
 from dataclasses import dataclass
 
@@ -47,19 +47,21 @@ def spreading_fit(time_ns: Array, direct_ns: Array, amplitude: Array) -> Array:
 
 
 def check_same_settings(line: Radargram, other: Radargram, what: str) -> None:
-    remedy = f"Record the {what} again with the survey's settings."
+    remedy = f"Make the {what} recording again with the survey's settings."
     if other.meta.gain:
         raise DataError(f"The {what} recording has had gain ({other.meta.gain}). Use the raw file.")
     if abs(other.dt_ns / line.dt_ns - 1) > 1e-4:
         raise DataError(
-            f"The {what} was recorded at {other.dt_ns:.4g} ns a sample, the line at {line.dt_ns:.4g}. {remedy}"
+            f"The {what} recording was made at {other.dt_ns:.4g} ns a sample, the line at {line.dt_ns:.4g}. {remedy}"
         )
     for name, ours, theirs in (
         ("antenna frequency", line.meta.antenna_mhz, other.meta.antenna_mhz),
         ("full scale", line.meta.full_scale, other.meta.full_scale),
     ):
         if ours and theirs and ours != theirs:
-            raise DataError(f"The {what} was recorded with the {name} {theirs:g}, the line with {ours:g}. {remedy}")
+            raise DataError(
+                f"The {what} recording was made with the {name} {theirs:g}, the line with {ours:g}. {remedy}"
+            )
 
 
 def refuse_gain(line: Radargram) -> None:
@@ -67,24 +69,26 @@ def refuse_gain(line: Radargram) -> None:
         raise DataError(f"Amplitudes cannot be measured after gain ({line.meta.gain}). Move the gain to the end.")
 
 
-def without_sky(line: Radargram, air: Radargram) -> Radargram:
-    """The line less the mean sky trace, which is moved to each trace's own direct wave."""
-    check_same_settings(line, air, "sky")
+def without_air(line: Radargram, air: Radargram) -> Radargram:
+    """The line less the air recording's mean trace, which is moved to each trace's own direct wave."""
+    check_same_settings(line, air, "air")
     if air.sample_count != line.sample_count or line.meta.time_zero:
         raise DataError(
-            f"The sky recording has {air.sample_count} samples a trace, and the line {line.sample_count} here. Record "
+            f"The air recording has {air.sample_count} samples a trace, and the line {line.sample_count} here. Record "
             "it with the survey's settings, and remove it before time_zero."
         )
     period = echoes.period_samples(air)
     direct = echoes.follow_echo(air, echoes.first_echo(air, period), round(period), round(period))
     middle = float(np.median(direct.centre))
-    sky = read_from(air.data, direct.centre - middle, air.sample_count)[direct.likeness > 0.9 * direct.likeness.max()]
-    mean = sky.mean(axis=0, dtype=float).astype(np.float32)
+    aligned = read_from(air.data, direct.centre - middle, air.sample_count)[
+        direct.likeness > 0.9 * direct.likeness.max()
+    ]
+    mean = aligned.mean(axis=0, dtype=float).astype(np.float32)
     low, high = max(round(middle - 2 * period), 0), min(round(middle + 2 * period), line.sample_count - 1)
     centre, likeness = echoes.match(line.data, direct.wavelet, low, high)
     if np.median(likeness) < 0.8:
         raise DataError(
-            "The sky recording's direct wave is not found on the line. Record it with the survey's settings."
+            "The air recording's direct wave is not found on the line. Record it with the survey's settings."
         )
     shift = np.where(likeness > 0.8, middle - centre, 0)
 
@@ -111,7 +115,7 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
         raise DataError("The plate's echo changes shape from trace to trace. Check that it is the right file.")
     centre = found.centre[sound]
     _refuse_clipping(plate.data[sound], centre, round(period), plate.meta.full_scale)
-    data = hand_over((plate if air is None else without_sky(plate, air)).data[sound])
+    data = hand_over((plate if air is None else without_air(plate, air)).data[sound])
     shape = _levelled(read_from(data, centre - half, 2 * half + 1)).mean(axis=0, dtype=float)
     core = np.abs(shape) * (np.abs(np.arange(len(shape)) - half) <= period)
     centre = centre + refine_peaks(core[None], core.argmax(keepdims=True))[0][0] - half

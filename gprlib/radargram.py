@@ -47,7 +47,7 @@ class Meta:
     crs: str | None = None  # of the columns x_m and y_m
     time_zero: str | None = None  # the feature of the wavelet that was put at 0 ns
     gain: str | None = None  # set once amplitudes are no longer proportional to the field
-    direct_wave: str | None = None  # "removed" once a sky recording has been subtracted
+    direct_wave: str | None = None  # "removed" once an air recording has been subtracted
     phase: str | None = None  # "zero" once the wavelet has been made symmetric
     velocity_m_per_ns: float | None = None  # the one velocity that a step found or used
     main_lobe_delay_ns: float | None = None  # from an arrival's travel time to its strongest part

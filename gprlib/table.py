@@ -78,3 +78,9 @@ class Table(Mapping[str, Array]):
         import pandas as pd
 
         return pd.DataFrame(self._columns)
+
+
+def rows_of(table: Table) -> list[dict[str, Any]]:
+    return [
+        dict(zip(table, row, strict=True)) for row in zip(*(column.tolist() for column in table.values()), strict=True)
+    ]

@@ -13,7 +13,7 @@ from gprlib.plots.canvas import save_figure
 from gprlib.plots.section import Look, section_figure
 from gprlib.radargram import Radargram
 from gprlib.registry import formats
-from gprlib.vtk import write_curtain
+from gprlib.spatial.vtk import write_curtain
 
 PICTURES = (".png", ".pdf")
 MAPS = (".geojson", ".kml")

@@ -12,8 +12,8 @@ from typing import Any
 from gprlib import hdf5
 from gprlib.declaration import Value
 from gprlib.errors import FileError
-from gprlib.files import replacing, writing_to
-from tasks.hashing import content_hash, digest
+from gprlib.files import replacing, write_whole, writing_to
+from tasks.hashing import FileMemo, Signature, content_hash, digest, signature
 
 STORE_VERSION = 1
 FOLDER = ".gprflow"
@@ -98,13 +98,22 @@ class Store:
                     raise
         return content
 
+    def was_checked(self, content: str, memo: FileMemo) -> bool:
+        """Whether the object is there, and unchanged since it was last found sound."""
+        try:
+            return bool(memo.known.get(self.object_name(content)) == [signature(self.object_path(content)), content])
+        except OSError:
+            return False
+
+    def note_checked(self, seen: dict[str, Signature], memo: FileMemo) -> None:
+        memo.known.update({self.object_name(content): [found, content] for content, found in seen.items()})
+
     def discard(self, content: str) -> None:
         with suppress(FileNotFoundError):
             self.object_path(content).unlink()
 
     def write_json(self, path: Path, document: Any) -> None:
-        with replacing(path, self.scratch) as temporary:
-            temporary.write_text(json.dumps(document), "utf-8")
+        write_whole(path, json.dumps(document).encode(), self.scratch)
 
 
 def read_json(path: Path) -> dict[str, Any]:

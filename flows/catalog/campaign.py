@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from flows.catalog.document import CatalogError, Document, load_document, parse_document
-from flows.catalog.model import Catalog
+from flows.catalog.model import STEP_OF_KEY, Catalog
 from gprlib.declaration import explain
 from gprlib.errors import suggest
-from gprlib.files import safe_name
+from gprlib.names import safe_name
 
 DEFAULT_CATALOG = Path("data_catalog.yml")
 
@@ -88,4 +88,4 @@ def _setting(text: str, catalog: Catalog) -> Setting:
     if survey not in catalog.surveys:
         raise CatalogError(f"--set {text}: There is no survey '{survey}'. {suggest(survey, catalog.surveys)}")
     parsed = parse_document(value, Path(f"--set {text}")).values
-    return Setting(survey, "read" if label == "header" else label, parameter, parsed, f"--set {text}")
+    return Setting(survey, STEP_OF_KEY.get(label, label), parameter, parsed, f"--set {text}")

@@ -13,8 +13,8 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from gprlib import registry
 from gprlib.decoding import list_parts
 from gprlib.errors import FileError, GprError
-from gprlib.files import natural_order, safe_name
 from gprlib.formats.base import MAIN, list_folder
+from gprlib.names import natural_order, safe_name
 from gprlib.reading import identify, naming
 from tasks.graph import RawFiles
 from tasks.hashing import FileMemo

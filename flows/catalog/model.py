@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from gprlib.declaration import Count, NonNegative, Settings
 from gprlib.plots.section import Look
-from gprlib.steps.spatial.horizons import Seed
+from gprlib.steps.spatial.picks import Seed
 from gprlib.velocities import Velocity
 
 
@@ -21,6 +21,14 @@ def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
 
 
 FILE_KEYS = ("file", "plate", "air", "cores", "picks", "positions", "baseline")  # the keys that name one file
+# The keys that hold one step's parameters. `--set` takes either name.
+STEP_OF_KEY = {
+    "header": "read",
+    "grid": "place_lines",
+    "chainage": "set_chainage",
+    "acceptance": "assess_lots",
+    "instrument": "check_instrument",
+}
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Parameters = Annotated[dict[str, Any], AfterValidator(_lower_keys)]
 Thickness = Annotated[float, Field(gt=0, le=3)]  # which also catches millimetres
@@ -98,7 +106,7 @@ class Survey(Line):
     recipe: Steps = Field(["standard"], description="A recipe's name, or a list of steps and recipes.")
     lines: dict[str, Line | Literal[False]] = Field({}, description="Settings by line name; `false` leaves a line out.")
     plate: str | None = Field(None, description="A recording over a metal plate, made with the survey's settings.")
-    air: str | None = Field(None, description="A recording with the antenna pointing at the sky.")
+    air: str | None = Field(None, description="An air recording: one made with the antenna pointing at the sky.")
     first_offset_m: NonNegative | None = Field(None, description="`sounding`: the first trace's antenna separation.")
     receivers: list[Receiver] = Field([], description="`multi_receiver`: one entry for each receiver.")
     stack_balanced: bool = Field(

@@ -80,11 +80,11 @@ def verify(
     """Check that a package is whole, signed and traceable to its raw files; or check a campaign's store."""
     from flows.delivery.layout import is_package
     from flows.delivery.verifying import verify_package
-    from flows.upkeep import verify_store
+    from flows.store_check import verify_store
     from tasks.store import FOLDER
 
     if is_package(folder):
-        verdict = verify_package(folder, key=key, recompute=recompute, raw=raw, tolerance=tolerance, say=say)
+        verification = verify_package(folder, key=key, recompute=recompute, raw=raw, tolerance=tolerance, say=say)
     elif not (folder / FOLDER).is_dir():
         raise ParameterError(
             f"{folder} is neither a package nor a campaign that has been run. Name the folder that holds bagit.txt."
@@ -92,17 +92,20 @@ def verify(
     elif key or recompute:
         raise ParameterError(f"{folder} is a campaign, and --key and --recompute are for packages. Leave them out.")
     else:
-        verdict = verify_store(folder, say)
+        verification = verify_store(folder, say)
     if as_json:
-        print_json({"ok": not verdict.problems, **asdict(verdict)})
+        print_json({"ok": not verification.problems, **asdict(verification)})
     else:
         print(
             "\n".join(
-                [*verdict.checks, *(f"FAILED: {p['file']} {p['problem']}" for p in verdict.problems[:MOST_PROBLEMS])]
+                [
+                    *verification.checks,
+                    *(f"FAILED: {p['file']} {p['problem']}" for p in verification.problems[:MOST_PROBLEMS]),
+                ]
             )
         )
-        print(f"NOT verified. Problems: {len(verdict.problems)}." if verdict.problems else "Verified.")
-    raise typer.Exit(1 if verdict.problems else 0)
+        print(f"NOT verified. Problems: {len(verification.problems)}." if verification.problems else "Verified.")
+    raise typer.Exit(1 if verification.problems else 0)
 
 
 def keygen(name: Annotated[Path, typer.Argument(help="Writes NAME.key and NAME.pub.")]) -> None:

@@ -10,7 +10,7 @@ from flows.catalog.document import CatalogError
 from flows.commands.run import run_and_report
 from flows.commands.shared import JsonOption, say
 from flows.resources import Resources
-from gprlib.files import replacing
+from gprlib.files import write_whole
 
 MARKER = "raw/README.txt"
 NEXT = """
@@ -52,8 +52,7 @@ def write_demo(folder: Path) -> None:
     say(f"Writing the demo campaign to {folder}")
     for path, content in ((marker, NOTE.encode()), (catalog, text)):
         if not path.exists():
-            with replacing(path) as temporary:
-                temporary.write_bytes(content)
+            write_whole(path, content)
     write_demo_files(folder / "raw")
 
 

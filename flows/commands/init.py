@@ -17,8 +17,9 @@ from flows.catalog.files import is_searched
 from flows.commands.shared import JsonOption, count, print_json
 from gprlib import reading, registry, report
 from gprlib.errors import GprError
-from gprlib.files import natural_order, replacing, safe_name
+from gprlib.files import write_whole
 from gprlib.formats.base import Format, list_folder
+from gprlib.names import natural_order, safe_name
 from tasks.store import RESULTS
 
 OPENING = """\
@@ -66,8 +67,7 @@ def init(
         text += f"  {_quoted(name)}:\n    # {_describe(files)}\n    files:{listed}\n    recipe: standard\n"
         text += "" if surveys else HINTS
         surveys[name] = len(files)
-    with replacing(catalog) as temporary:
-        temporary.write_text(text, "utf-8", "backslashreplace")
+    write_whole(catalog, text.replace("\n", os.linesep).encode("utf-8", "backslashreplace"))
     if as_json:
         print_json({"catalog": str(catalog), "surveys": surveys})
         return

@@ -10,11 +10,11 @@ import numpy as np
 from flows.catalog.model import Catalog
 from flows.delivery.layout import Index
 from gprlib import hdf5
-from gprlib.files import natural_order
 from gprlib.maps import MapLine, track_points
+from gprlib.names import natural_order
 from gprlib.pavement.export import part_of
 from gprlib.plots.pavement import VERDICT_COLOURS
-from gprlib.table import Table
+from gprlib.table import Table, rows_of
 
 WORST_FIRST = ("reject", "not assessed", "accept")
 
@@ -44,12 +44,6 @@ class Road:
                 }
             )
         return found
-
-
-def rows_of(table: Table) -> list[dict[str, Any]]:
-    return [
-        dict(zip(table, row, strict=True)) for row in zip(*(column.tolist() for column in table.values()), strict=True)
-    ]
 
 
 def load_table(path: Path) -> Table:

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from flows.delivery.contents import find_roads, rows_of
+from flows.delivery.contents import find_roads
 from flows.delivery.layout import CAMPAIGN, PAYLOAD, read_index
-from flows.provenance import diff_lineages
+from flows.lineages import diff_lineages
 from gprlib import hdf5
+from gprlib.table import rows_of
 from tasks.store import RESULTS
 
 

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
+from flows.delivery.as_prov import prov_document
 from flows.delivery.contents import Contents
 from flows.delivery.layout import PROV
-from flows.delivery.provenance import prov_document
 from flows.delivery.report.as_html import render_html
 from flows.delivery.report.as_pdf import render_pdf
 from flows.delivery.report.sections import report_blocks, title_of
 from flows.delivery.tables import gather_tables, write_tables
 from gprlib.maps import write_map
 from gprlib.plots.canvas import save_figure
-from gprlib.plots.overview import graph_figure
+from gprlib.plots.graph import graph_figure
 from tasks.lineage import outline
 
 README = """\

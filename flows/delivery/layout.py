@@ -1,6 +1,7 @@
 """Where things lie in a package, and its index."""
 
 import json
+import os
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -44,3 +45,16 @@ def read_index(package: Path) -> Index:
         return Index.model_validate(stored)
     except (OSError, ValueError, TypeError, KeyError, ValidationError):
         raise FileError(f"{path}: The package's index is missing or damaged. Ask for the package again.") from None
+
+
+IN_CAMPAIGN = f"{PAYLOAD}/{CAMPAIGN}"
+
+
+def files_in(folder: Path) -> list[str]:
+    """Every entry that is not a plain folder. Links are listed, never followed."""
+    found = []
+    for parent, folders, names in os.walk(folder):
+        linked = [name for name in folders if Path(parent, name).resolve() != Path(parent).resolve() / name]
+        folders[:] = [name for name in folders if name not in linked]
+        found += [Path(parent, name).relative_to(folder).as_posix() for name in (*names, *linked)]
+    return sorted(found)

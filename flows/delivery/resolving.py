@@ -8,7 +8,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from flows.catalog.model import FILE_KEYS
+from flows.catalog.model import FILE_KEYS, STEP_OF_KEY
 from flows.delivery.layout import Omission
 from flows.planning import Plan
 from flows.recipes.builder import SurveyBuilder
@@ -70,9 +70,11 @@ def _survey(builder: SurveyBuilder, left_out: list[str]) -> dict[str, Any]:
                     lines.setdefault(line, {}).setdefault("params", {})[key] = given
                 else:
                     params[key] = given
-    for setting in builder.campaign.settings:
-        if setting.survey == builder.name and setting.label == "read":
+    # A key such as `acceptance:` must not go on showing a value that --set replaced.
+    for setting in (setting for setting in builder.campaign.settings if setting.survey == builder.name):
+        for key in (key for key, step in STEP_OF_KEY.items() if step == setting.label):
             for level in (survey, *filter(None, lines.values())):
-                level.setdefault("header", {})[setting.parameter] = setting.value
+                if key == "header" or setting.parameter in level.get(key, ()):
+                    level.setdefault(key, {})[setting.parameter] = setting.value
     lines |= dict.fromkeys(left_out, False)
     return survey | ({"lines": lines} if lines else {})

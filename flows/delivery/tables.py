@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from flows.delivery.contents import Contents, Road, load_table, rows_of
+from flows.delivery.contents import Contents, Road, load_table
 from gprlib import hdf5
 from gprlib.pavement.chainage import format_chainage
-from gprlib.table import Table
+from gprlib.table import Table, rows_of
 from gprlib.tables.export import write_csv
 
 MOST_ROWS = 100_000  # of thickness in the workbook; a row for every trace is in the results' own CSV

@@ -51,7 +51,7 @@ CHAINS: dict[str, list[Use]] = {
     "road": [
         Use("repair_traces"),
         Use("remove_static"),
-        Use("remove_sky", optional=True, switched_on_by="air"),
+        Use("remove_air", optional=True, switched_on_by="air"),
         Use("time_zero", {"arrival": "surface", "per_trace": True, "method": "largest_peak", "keep_ns": 1.0}),
         Use("normalize_distance"),
         *optional("set_length", "flip", "cut"),

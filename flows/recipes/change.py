@@ -41,7 +41,7 @@ def build(builder: SurveyBuilder) -> list[Job]:
         outputs = [
             result(builder, line.name, differences),
             result(builder, f"{line.name}.changes", changes),
-            output(builder, f"{line.name}.changes.csv", "spatial_export:write_table", table=changes),
+            output(builder, f"{line.name}.changes.csv", "spatial.export:write_table", table=changes),
             output(
                 builder,
                 f"{line.name}.png",

@@ -38,8 +38,8 @@ def build(builder: SurveyBuilder) -> list[Job]:
     slices = builder.node(WHOLE, Use("slice_cube"), cube=cube)
     outputs = [
         result(builder, "cube", cube),
-        output(builder, "cube.vti", "vtk:write_cube", cube=cube),
-        output(builder, "slices.png", "spatial_export:write_slices", {"title": builder.name}, slices=slices),
+        output(builder, "cube.vti", "spatial.vtk:write_cube", cube=cube),
+        output(builder, "slices.png", "spatial.slices:write_slices", {"title": builder.name}, slices=slices),
     ]
     jobs = [builder.job(nodes[-1], section_outputs(builder, nodes)) for nodes in chains]
     return [*jobs, builder.job(slices, outputs, stage=1), *pick_jobs(builder, lines, places, stage=2)]

@@ -51,7 +51,7 @@ def build(builder: SurveyBuilder) -> list[Job]:
     lines = [line for line in builder.lines() if line.raw.name not in calibrating]
     if not lines:
         raise builder.error(
-            ("files",), "The survey has no line but its plate and sky recordings. Name the road's files."
+            ("files",), "The survey has no line but its plate and air recordings. Name the road's files."
         )
     return jobs + [_line_job(builder, line, lines, calibration, files["air"]) for line in lines]
 
@@ -131,7 +131,7 @@ def _check_survey(builder: SurveyBuilder) -> None:
             )
     if survey.antenna == "ground" and (survey.plate or survey.air):
         raise builder.error(
-            ("antenna",), "A plate and a sky recording are for an antenna in the air. Remove them, or this key."
+            ("antenna",), "A plate and an air recording are for an antenna in the air. Remove them, or this key."
         )
     if survey.instrument and not survey.plate:
         raise builder.error(

@@ -9,16 +9,16 @@ from gprlib.declaration import Input
 from tasks.graph import Job, Node
 
 WHOLE = "picks"
-PICK_STEPS = optional("locate_picks", "gather_picks", "fit_surface")
+PICK_STEPS = optional("locate_picks", "merge_picks", "fit_surface")
 
 
 def pick_jobs(builder: SurveyBuilder, lines: Sequence[Node], places: Node | None, stage: int) -> list[Job]:
     located = []
     for line in lines:
         table = builder.line_table(line.line, [each.line for each in lines], Input("picks", False, "picks"))
-        seeds = [seed.model_dump() for level, _ in builder.levels(line.line) for seed in level.horizons]
-        if table or seeds:
-            use = Use("locate_picks", {"name": line.line, "seeds": seeds or None})
+        horizons = [seed.model_dump() for level, _ in builder.levels(line.line) for seed in level.horizons]
+        if table or horizons:
+            use = Use("locate_picks", {"name": line.line, "horizons": horizons or None})
             located.append(builder.node(line.line, use, line=line, picks=table, places=places))
     if not located:
         if builder.survey.params.get("fit_surface"):
@@ -26,11 +26,11 @@ def pick_jobs(builder: SurveyBuilder, lines: Sequence[Node], places: Node | None
                 ("params", "fit_surface"), "fit_surface needs picks. Give the survey `picks:` or `horizons:`."
             )
         return []
-    picks = builder.node(WHOLE, Use("gather_picks"), picks=tuple(located))
-    outputs = [result(builder, "picks", picks), output(builder, "picks.csv", "spatial_export:write_table", table=picks)]
+    picks = builder.node(WHOLE, Use("merge_picks"), picks=tuple(located))
+    outputs = [result(builder, "picks", picks), output(builder, "picks.csv", "spatial.export:write_table", table=picks)]
     if surfaces := builder.optional_node(WHOLE, PICK_STEPS[-1], picks=picks):
         outputs += [
             result(builder, "surface", surfaces),
-            output(builder, "surface.csv", "spatial_export:write_surfaces", surfaces=surfaces),
+            output(builder, "surface.csv", "spatial.export:write_surfaces", surfaces=surfaces),
         ]
     return [builder.job(picks, outputs, stage)]

@@ -15,7 +15,7 @@ from flows.workbench import recipe_edits
 from flows.workbench.background_run import BackgroundRun
 from flows.workbench.bench import Bench
 from flows.workbench.draft import Draft
-from flows.workbench.pick_edits import Row, added, picked_frame, picks_of, with_picks
+from flows.workbench.pick_edits import Row, added, merge_all_picks, picked_frame, picks_of, with_picks
 from flows.workbench.views import windows
 from flows.workbench.views.campaign import campaign_view
 from flows.workbench.views.profile import output_view, profile_view
@@ -158,6 +158,7 @@ class Actions:
         try:
             with self._bench(survey, text) as bench:
                 view, frame = profile_view(bench, line), picked_frame(bench, line)
+                merge_all_picks(bench, line)
         except CatalogError as error:  # whose line number is of a text that the user never sees
             raise ParameterError(str(error).removeprefix(f"{self.draft.path}, line ").lstrip("0123456789: ")) from None
         for step in view["steps"]:

@@ -1,7 +1,7 @@
 """A survey's steps, ready to be looked at: each is taken from the store, or computed into it as a run would."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
@@ -10,7 +10,7 @@ from flows.recipes.surveys import survey_jobs
 from gprlib.errors import GprError, ParameterError, suggest
 from tasks.evaluation import Evaluator
 from tasks.graph import Node
-from tasks.hashing import FileMemo, signature
+from tasks.hashing import FileMemo
 from tasks.store import Record, Store, locked
 
 
@@ -37,12 +37,9 @@ class Bench:
     def stored(self, node: Node) -> str:
         """The content hash of the node's object, which is then in the store and sound, to be read in parts."""
         content = self.evaluator.record(node).content
-        with suppress(OSError):
-            seen = signature(self.store.object_path(content))
-            remembered = self.memo.known.get(self.store.object_name(content))
-            if remembered == [seen, content] or self.evaluator.outcome.sound_objects.get(content) == seen:
-                return content
-        self.evaluator.value(node)
+        self.store.note_checked(self.evaluator.outcome.sound_objects, self.memo)
+        if not self.store.was_checked(content, self.memo):
+            self.evaluator.value(node)
         return self.evaluator.record(node).content
 
     @contextmanager
@@ -51,8 +48,7 @@ class Bench:
         try:
             yield self
         finally:
-            for content, seen in self.evaluator.outcome.sound_objects.items():
-                self.memo.known[self.store.object_name(content)] = [seen, content]
+            self.store.note_checked(self.evaluator.outcome.sound_objects, self.memo)
             if self._lock:
                 self._lock.close()
 

@@ -8,7 +8,7 @@ from flows.catalog.campaign import Campaign, check_campaign, load_campaign
 from flows.catalog.document import CatalogError, Place, parse_document
 from flows.catalog.rewriting import put, value_at
 from gprlib import report
-from gprlib.files import replacing
+from gprlib.files import write_whole
 from gprlib.reading import naming
 from gprlib.text import decode
 from tasks.store import FOLDER
@@ -22,6 +22,7 @@ class Draft:
         self.root = self.path.parent
         self._tables: dict[str, tuple[Place, str, bytes]] = {}  # by draft name: its key, its name to be, its content
         self._checkpoint = self.root / DRAFTS / self.path.name
+        self._checkpointed = ""
         self.readings = 0  # by which the page sees that the catalog was read anew
         self.reload()
 
@@ -67,7 +68,7 @@ class Draft:
     def with_table(self, place: Place, name: str, content: bytes) -> str:
         """The text with a table named at `place`. It waits in the store, and becomes `name` on saving."""
         waiting = f"{DRAFTS}/{hashlib.sha256(repr(place).encode() + content).hexdigest()[:16]}.csv"
-        _write(self.root / waiting, content)
+        write_whole(self.root / waiting, content)
         self._tables[waiting] = (place, name, content)
         return put(self.text, place, waiting)
 
@@ -80,15 +81,16 @@ class Draft:
                 f"{self.keep_aside().name}. Press Reload, then make your changes again or copy them across."
             )
         text = self._with_tables_placed()
-        _write(self.path, content := self._encoded(text))
+        write_whole(self.path, content := self._encoded(text))
         self._on_disk, self._saved, self.text = content, text, text
 
     def checkpoint(self) -> None:
         """For when the workbench ends without warning, as when its terminal is closed."""
-        if self.unsaved:
-            _write(self._checkpoint, self._encoded(self.text))
-        else:
+        if not self.unsaved:
             self._checkpoint.unlink(missing_ok=True)
+        elif self.text != self._checkpointed or not self._checkpoint.exists():
+            write_whole(self._checkpoint, self._encoded(self.text))
+            self._checkpointed = self.text
 
     def recover(self) -> Path | None:
         return self._set_aside(self._checkpoint.read_bytes()) if self._checkpoint.exists() else None
@@ -116,14 +118,9 @@ class Draft:
             return self.path.read_bytes()
 
 
-def _write(path: Path, content: bytes) -> None:
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
-
-
 def _write_new(path: Path, content: bytes) -> Path:
     """Under the first free name: a delivered result's lineage may still name an earlier file."""
     names = itertools.chain([path], (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2)))
     free = next(name for name in names if not name.exists() or name.read_bytes() == content)
-    _write(free, content)
+    write_whole(free, content)
     return free

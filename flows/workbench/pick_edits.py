@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from contextlib import suppress
 from typing import Any
 
 from flows.catalog.rewriting import NOTHING, put
@@ -10,8 +11,8 @@ from flows.workbench.bench import Bench
 from flows.workbench.draft import Draft
 from gprlib import hdf5
 from gprlib.errors import ParameterError
-from gprlib.files import safe_name
-from gprlib.table import Table
+from gprlib.names import safe_name
+from gprlib.table import Table, rows_of
 from gprlib.tables.selection import runs_of
 from tasks.evaluation import StepFailed
 from tasks.graph import Node, ancestry
@@ -59,6 +60,13 @@ def picked_frame(bench: Bench, line: str) -> list[Any] | None:
         return [file.attrs["axis"], ends, zero]
 
 
+def merge_all_picks(bench: Bench, line: str) -> None:
+    """Brings the survey's table of picks up to date with a changed line, which leaves a run nothing to compute."""
+    if bench.find("locate_picks", line) and (merged := bench.find("merge_picks")):
+        with suppress(StepFailed):  # another line's fault, which that line shows
+            bench.evaluator.record(merged)
+
+
 def with_picks(draft: Draft, bench: Bench, line: str, rows: list[Row]) -> str:
     """The catalog's text with these as the line's picks. The table that it named before is left as it is."""
     place = (*bench.builder.place, "lines", line, "picks")
@@ -74,8 +82,6 @@ def with_picks(draft: Draft, bench: Bench, line: str, rows: list[Row]) -> str:
 
 
 def _rows(table: Table) -> list[Row]:
-    rows = zip(*(column.tolist() for column in table.values()), strict=True)
     return [
-        {n: None if isinstance(v, float) and math.isnan(v) else v for n, v in zip(table, row, strict=True)}
-        for row in rows
+        {n: None if isinstance(v, float) and math.isnan(v) else v for n, v in row.items()} for row in rows_of(table)
     ]

@@ -6,8 +6,8 @@ import numpy as np
 
 from gprlib import hdf5, report
 from gprlib.errors import FileError
-from gprlib.files import natural_order
 from gprlib.formats.base import Choice, Format, Recording, Source
+from gprlib.names import natural_order
 from gprlib.radargram import Meta
 from gprlib.table import Array
 

@@ -1,6 +1,5 @@
 """GPS logs: NMEA sentences in and out, and fixes spread over a line's traces."""
 
-import functools
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -132,14 +131,16 @@ def fixes_of(line: Radargram) -> list[Fix]:
 
 
 def gga_sentence(fix: Fix) -> str:
+    import pynmea2
+
     def angle(degrees: float, width: int, hemispheres: str) -> str:
         whole, minutes = divmod(round(abs(degrees) * 60e7), 60 * 10**7)
         return f"{whole:0{width}d}{minutes / 1e7:010.7f},{hemispheres[degrees < 0]}"
 
     clock = "" if math.isnan(fix.utc_s) else clock_text(fix.utc_s, "")
     height = "" if math.isnan(fix.elevation_m) else f"{fix.elevation_m:.3f}"
-    body = f"GPGGA,{clock},{angle(fix.latitude_deg, 2, 'NS')},{angle(fix.longitude_deg, 3, 'EW')},1,,,{height},M,,M,,"
-    return f"${body}*{functools.reduce(int.__xor__, body.encode()):02X}"
+    fields = f"{clock},{angle(fix.latitude_deg, 2, 'NS')},{angle(fix.longitude_deg, 3, 'EW')},1,,,{height},M,,M,,"
+    return str(pynmea2.GGA("GP", "GGA", fields.split(",")))
 
 
 def clock_text(seconds: float, separator: str) -> str:

@@ -5,9 +5,9 @@ from collections import Counter
 from pathlib import PurePosixPath
 
 from gprlib.errors import FileError
-from gprlib.files import natural_order
 from gprlib.formats import sensors_software
 from gprlib.formats.base import MAIN, Choice, Format, Recording, Source
+from gprlib.names import natural_order
 
 MOST_MEMBER_BYTES = 2 * 1024**3  # a 20 km road line is 1 GB
 MOST_UNPACKED_BYTES = 64 * 1024**3

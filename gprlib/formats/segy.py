@@ -19,6 +19,7 @@ from gprlib.formats.losses import warn_of_losses
 from gprlib.formats.segy_positions import TRACE_FIELDS, read_positions, write_positions
 from gprlib.radargram import Meta, Radargram
 from gprlib.table import Array
+from gprlib.units import FOOT_M
 
 TEXT, HEADERS = 3200, 3600
 NUMBER_TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}
@@ -89,7 +90,7 @@ def read(source: Source, choice: Choice) -> Recording:
     meta: dict[str, Any] = {
         n: within(float(noted[n]), -1e6, 1e6) if n in numeric else noted[n] for n in TEXT_META if n in noted
     }
-    metres = 0.3048 if struct.unpack_from(f"{order}h", source.head, 3254)[0] == 2 else 1.0
+    metres = FOOT_M if struct.unpack_from(f"{order}h", source.head, 3254)[0] == 2 else 1.0
     recording = Recording(
         _IbmFloats(traces["samples"]) if code == 1 else traces["samples"],
         float(noted["step"]) if "step" in noted else _interval_ns(source, order, traces),

@@ -28,16 +28,7 @@ from gprlib.formats.losses import fits, require_time, warn_of_losses
 from gprlib.formats.text_header import TextHeader, field_text, header_bytes, iso_time, text_lines
 from gprlib.radargram import Meta, Radargram
 from gprlib.table import Array
-
-METRES_PER_UNIT = {
-    "m": 1.0,
-    "metres": 1.0,
-    "meters": 1.0,
-    "cm": 0.01,
-    "ft": 0.3048,
-    "feet": 0.3048,
-    "in": 0.0254,
-}
+from gprlib.units import LENGTHS
 
 
 def _trace_type(samples: int, width: int) -> np.dtype[Any]:
@@ -68,7 +59,7 @@ def read(source: Source, choice: Choice) -> Recording:
         )
     window_ns = header.number("TOTAL TIME WINDOW")
     dt_ns = None if window_ns is None else window_ns / samples
-    unit = METRES_PER_UNIT.get(header.text("POSITION UNITS").lower())
+    unit = LENGTHS.get(header.text("POSITION UNITS").lower())
     separation, zero_point = header.number("ANTENNA SEPARATION"), header.number("TIMEZERO AT POINT")
     interval_s = within(header.number("TRACE INTERVAL (S)"), 1e-6, 1e3)
     dates = (iso_time(text, "%Y-%m-%d", "%Y-%b-%d", "%m/%d/%Y") for text in header.lines[:4])

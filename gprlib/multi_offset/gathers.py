@@ -44,3 +44,13 @@ def layout_of(gathers: Radargram) -> Layout:
     rows = np.full((len(midpoints), len(slots)), -1)
     rows[gather, slot.ravel()] = np.arange(gathers.trace_count)
     return Layout(midpoints, slots[:, 0], rows)
+
+
+def trace_at(gather: Radargram, row: int, time_ns: Array) -> Array:
+    return np.interp(time_ns, gather.time_ns, gather.data[row], 0, 0)
+
+
+def arrival_ns(kind: str, time_ns: float, velocity_m_per_ns: float, offset_m: Array) -> Array:
+    return (
+        time_ns + offset_m / velocity_m_per_ns if kind == "linear" else np.hypot(time_ns, offset_m / velocity_m_per_ns)
+    )

@@ -3,8 +3,9 @@
 import re
 from typing import Literal
 
+from gprlib.units import FOOT_M, INCH_M
+
 Notation = Literal["metric", "metric_100", "us"]
-FOOT_M, INCH_M = 0.3048, 0.0254
 # Metres in the unit, units in a station, and digits after the plus.
 STATIONS = {"metric": (1.0, 1000, 3), "metric_100": (1.0, 100, 2), "us": (FOOT_M, 100, 2)}
 

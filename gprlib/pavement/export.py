@@ -59,7 +59,7 @@ def layers_table(layers: Table) -> Table:
         columns |= {f"{name}_{part}": layers[f"{name}_{part}"].round(decimals) for part, decimals in DECIMALS.items()}
         columns[f"{name}_flag"] = words[layers[f"{name}_flag"]]
     columns |= {n: layers[n].round(3) for n in ("surface_permittivity", "air_voids_percent") if n in layers}
-    columns |= {n: layers[n] for n in ("air_voids_outside_range", "bad_trace", "trace_number") if n in layers}
+    columns |= {n: layers[n] for n in ("air_voids_outside_range", "repaired", "trace_number") if n in layers}
     return _checked(Table(columns), "layers")
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.table import Array, Table
+from gprlib.units import LIGHT_M_PER_NS
 
 LEAST_PERMITTIVITY, MOST_PERMITTIVITY = 2.0, 30.0  # dry to soaked road materials lie well within
 
@@ -14,7 +14,7 @@ LEAST_PERMITTIVITY, MOST_PERMITTIVITY = 2.0, 30.0  # dry to soaked road material
 class Flag(IntEnum):
     ok = 0
     manual = 1
-    bad_trace = 2
+    repaired = 2
     not_seen = 3
     top_not_seen = 4
     implausible = 5
@@ -89,12 +89,12 @@ def with_layers(table: Table, permittivity: Array, velocity_error: Array, **fact
             (permittivity[k] >= LEAST_PERMITTIVITY) & (permittivity[k] <= MOST_PERMITTIVITY) & (thickness[k] > 0)
         )
         manual = np.any(
-            [table.get(f"{n}_manual", 0 * table["bad_trace"]) for n in table.facts["layers"][max(k - 1, 0) : k + 1]],
+            [table.get(f"{n}_manual", 0 * table["repaired"]) for n in table.facts["layers"][max(k - 1, 0) : k + 1]],
             axis=0,
         )
-        reasons = [table["bad_trace"] != 0, np.isnan(times[k]), np.isnan(times[k - 1]) & (k > 0), ~plausible, manual]
+        reasons = [table["repaired"] != 0, np.isnan(times[k]), np.isnan(times[k - 1]) & (k > 0), ~plausible, manual]
         flag = np.select(
-            reasons, [Flag.bad_trace, Flag.not_seen, Flag.top_not_seen, Flag.implausible, Flag.manual]
+            reasons, [Flag.repaired, Flag.not_seen, Flag.top_not_seen, Flag.implausible, Flag.manual]
         ).astype(np.uint8)
         for suffix, values in (
             ("thickness_m", thickness),

@@ -50,3 +50,8 @@ def save_figure(figure: Figure, path: Any, kind: str | None = None) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(path, format=kind, metadata=metadata.get(kind), **options)
+
+
+def legend(axes: Any, **options: Any) -> None:
+    for text in axes.legend(fontsize=8, **options).get_texts():
+        text.update(literal())

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gprlib.pavement.chainage import INCH_M, STATIONS, format_chainage
+from gprlib.pavement.chainage import STATIONS, format_chainage
 from gprlib.pavement.export import part_of
-from gprlib.plots.canvas import COLOURS, literal, new_figure
+from gprlib.plots.canvas import COLOURS, legend, literal, new_figure
 from gprlib.plots.section import Look, draw_section
 from gprlib.radargram import Radargram
 from gprlib.table import Array, Table
+from gprlib.units import INCH_M
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,11 +20,6 @@ if TYPE_CHECKING:
 LAYER_COLOURS = ("#00B0F0", "#FF8000", "#20D060", "#F060D0", "#F0E020")  # bright, to show on a radargram
 VERDICT_COLOURS = {"accept": "#1B7F3B", "reject": "#C62828", "not assessed": "#777777"}
 MOST_POINTS = 3000
-
-
-def legend(axes: Any, **options: Any) -> None:
-    for text in axes.legend(fontsize=8, **options).get_texts():
-        text.update(literal())
 
 
 def chainage_ticks(axes: Any, place: dict[str, Any]) -> None:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gprlib.declaration import Value
-from gprlib.plots.canvas import literal, new_figure
-from gprlib.plots.pavement import legend
+from gprlib.plots.canvas import legend, literal, new_figure
 from gprlib.plots.section import draw_section
 from gprlib.plots.velocity import QUANTITIES, draw_field
 from gprlib.radargram import Radargram

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gprlib.echoes import LIGHT_M_PER_NS
-from gprlib.multi_offset.gathers import layout_of
+from gprlib.multi_offset.gathers import arrival_ns, layout_of
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import LABELS, Look, draw_section, draw_wiggles
 from gprlib.radargram import Radargram
-from gprlib.steps.multi_offset.sounding import arrival_ns
 from gprlib.table import Array, Table
+from gprlib.units import LIGHT_M_PER_NS
 from gprlib.volume import Volume
 
 if TYPE_CHECKING:

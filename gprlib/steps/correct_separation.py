@@ -2,10 +2,10 @@ import numpy as np
 
 from gprlib import report
 from gprlib.declaration import NonNegative, step
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.errors import DataError
 from gprlib.radargram import Axis, Radargram
 from gprlib.shifting import read_at
+from gprlib.units import LIGHT_M_PER_NS
 from gprlib.velocities import Velocity, one_velocity, require_time_zero
 
 

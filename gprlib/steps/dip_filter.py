@@ -17,8 +17,8 @@ REACH = 100  # traces; the tapered fan's response has died away by then
 def dip_filter(
     line: Radargram,
     *,
-    from_ns_per_m: float = -5.0,
-    to_ns_per_m: float = 5.0,
+    min_ns_per_m: float = -5.0,
+    max_ns_per_m: float = 5.0,
     action: Literal["keep", "remove"] = "keep",
 ) -> Radargram:
     """Keep or remove events by their slope, as a fan in the frequency-wavenumber (f-k) domain.
@@ -27,21 +27,21 @@ def dip_filter(
     air from objects on the line slope at 6.7 ns/m, which the default fan removes, along with anything steeper.
 
     Args:
-        from_ns_per_m: The fan's lowest slope.
-        to_ns_per_m: The fan's highest slope.
+        min_ns_per_m: The fan's lowest slope.
+        max_ns_per_m: The fan's highest slope.
         action: Whether to `keep` or to `remove` what lies in the fan.
     """
     from scipy import fft
 
-    if from_ns_per_m >= to_ns_per_m:
-        raise ParameterError("dip_filter.from_ns_per_m must be below to_ns_per_m. Swap them.", "from_ns_per_m")
+    if min_ns_per_m >= max_ns_per_m:
+        raise ParameterError("dip_filter.min_ns_per_m must be below max_ns_per_m. Swap them.", "min_ns_per_m")
     spacing = require_spacing(line, "dip_filter") * np.sign(np.diff(line.traces["distance_m"][:2]))[0]
     length = fft.next_fast_len(line.sample_count * 9 // 8, real=True)
 
     @cache
     def fan(traces: int) -> Array:
         slope = -fft.fftfreq(traces, spacing)[:, None] / np.maximum(fft.rfftfreq(length, line.dt_ns), 1e-12)
-        inside = np.minimum(slope - from_ns_per_m, to_ns_per_m - slope) / (0.2 * (to_ns_per_m - from_ns_per_m))
+        inside = np.minimum(slope - min_ns_per_m, max_ns_per_m - slope) / (0.2 * (max_ns_per_m - min_ns_per_m))
         kept = 0.5 + 0.5 * np.sin(np.pi * np.clip(inside, -0.5, 0.5))
         return (kept if action == "keep" else 1 - kept).astype(np.float32)
 

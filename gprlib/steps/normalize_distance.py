@@ -10,8 +10,8 @@ from gprlib.resampling import advancing_rows, even_grid, resample_traces
 from gprlib.table import Array
 from gprlib.track import follow
 
-Source = Literal["auto", "wheel", "gps", "marks"]
-SOURCES: tuple[Source, ...] = ("wheel", "gps", "marks")
+DistanceSource = Literal["auto", "wheel", "gps", "marks"]
+SOURCES: tuple[DistanceSource, ...] = ("wheel", "gps", "marks")
 CLOSEST_MARKS_M = 0.1  # nobody presses a marker more often than this
 WHAT_IS_MISSING = {
     "wheel": "The line has no measured distance. Give it in the catalog as `header: {spacing_m: ...}`.",
@@ -24,7 +24,7 @@ WHAT_IS_MISSING = {
 def normalize_distance(
     line: Radargram,
     *,
-    source: Source = "auto",
+    source: DistanceSource = "auto",
     spacing_m: Positive | None = None,
     mark_spacing_m: Positive | None = None,
     beyond_marks: Literal["drop", "extend"] = "drop",

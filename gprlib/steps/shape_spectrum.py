@@ -26,7 +26,7 @@ def shape_spectrum(
 
     Args:
         plate: A recording over a metal plate. A survey's `plate:` supplies it.
-        air: A recording of the sky, to subtract from the plate's.
+        air: An air recording, to subtract from the plate's.
         window_ns: Length of the windows, which overlap by half. By default four periods: 2 ns at 2 GHz.
         max_db: The most that a frequency is raised or lowered.
     """

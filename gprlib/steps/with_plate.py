@@ -5,7 +5,7 @@ import numpy as np
 from gprlib import report
 from gprlib.declaration import Fraction, step
 from gprlib.errors import DataError
-from gprlib.plate import PlateEcho, check_same_settings, measure_plate, refuse_gain, without_sky
+from gprlib.plate import PlateEcho, check_same_settings, measure_plate, refuse_gain, without_air
 from gprlib.radargram import Radargram
 from gprlib.spectral import convolve_line
 from gprlib.table import Array
@@ -17,13 +17,13 @@ def _echo(line: Radargram, plate: Radargram, air: Radargram | None) -> PlateEcho
 
 
 @step
-def remove_sky(line: Radargram, air: Radargram) -> Radargram:
+def remove_air(line: Radargram, air: Radargram) -> Radargram:
     """Subtract the antenna's own ringing and direct wave, as recorded with it pointing at the sky.
 
     Args:
-        air: The sky recording. A survey's `air:` supplies it.
+        air: The air recording. A survey's `air:` supplies it.
     """
-    return without_sky(line, air)
+    return without_air(line, air)
 
 
 @step
@@ -34,7 +34,7 @@ def normalize_energy(line: Radargram, plate: Radargram, air: Radargram | None = 
 
     Args:
         plate: A recording over a metal plate. A survey's `plate:` supplies it.
-        air: A recording of the sky, to subtract from the plate's.
+        air: An air recording, to subtract from the plate's.
     """
     refuse_gain(line)
     echo = _echo(line, plate, air)
@@ -56,7 +56,7 @@ def dephase(line: Radargram, plate: Radargram, air: Radargram | None = None) -> 
 
     Args:
         plate: A recording over a metal plate. A survey's `plate:` supplies it.
-        air: A recording of the sky, to subtract from the plate's.
+        air: An air recording, to subtract from the plate's.
     """
     if line.meta.phase:
         raise DataError("The wavelet's phase has been taken out already. Remove this `dephase`.")
@@ -82,7 +82,7 @@ def deconvolve(
 
     Args:
         plate: A recording over a metal plate. A survey's `plate:` supplies it.
-        air: A recording of the sky, to subtract from the plate's.
+        air: An air recording, to subtract from the plate's.
         water_level: Frequencies weaker than this share of the strongest are not restored. Lower is sharper and noisier.
     """
     echo = _echo(line, plate, air)

@@ -59,7 +59,7 @@ def _recordings() -> Iterator[tuple[str, Radargram]]:
         horn.road(_road(distance), 9.5, 8000, 0.125).with_columns(**fix_columns(fixes, 8000, "synthetic")),
     )
     yield "road/PLATE.DZT", horn.plate()
-    yield "road/SKY.DZT", horn.sky()
+    yield "road/AIR.DZT", horn.air()
 
 
 def _road(distance_m: Array) -> list[tuple[Array, Array]]:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.radargram import Radargram
 from gprlib.synthetic.profiles import echo, to_counts
 from gprlib.table import Array
+from gprlib.units import LIGHT_M_PER_NS
 
 # For each reflector, at some midpoints: its zero-offset time in ns and its stacking velocity in m/ns.
 Reflectors = Callable[[Array], Sequence[tuple[Array | float, Array | float]]]

@@ -1,14 +1,14 @@
-"""Layered pavements under an antenna that bounces in the air, with its plate and sky recordings."""
+"""Layered pavements under an antenna that bounces in the air, with its plate and air recordings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.radargram import Radargram
 from gprlib.synthetic.profiles import to_counts
 from gprlib.table import Array
+from gprlib.units import LIGHT_M_PER_NS
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Horn:
         height = self.height_m + rock_m * np.sin(np.arange(traces) / 4)
         return self._record([(2 * height / LIGHT_M_PER_NS, self.height_m / height)], traces, 1001)
 
-    def sky(self, traces: int = 40) -> Radargram:
+    def air(self, traces: int = 40) -> Radargram:
         return self._record([], traces, 1002)
 
     def _record(

@@ -19,14 +19,14 @@ Row = tuple[int, list[str]]  # with its number in the file
 
 
 @dataclass
-class Grid:
+class Split:
     """One way to split a file. In a `workbook`, numbers are numbers whatever the user's language."""
 
     rows: Iterator[Row]
     workbook: bool = False
 
 
-def grids(content: bytes) -> Iterator[Grid]:
+def splits(content: bytes) -> Iterator[Split]:
     """Each sheet of a workbook, or a text split by each separator that it might use."""
     if len(content) > MOST_BYTES:
         raise FileError(f"A table may hold up to {MOST_BYTES >> 20} MB. Check that this is the right file.")
@@ -38,9 +38,9 @@ def grids(content: bytes) -> Iterator[Grid]:
     text = decode(content).replace("\0", "")
     for separator in ("\t", ";", ",", "|"):
         if separator in text:
-            yield Grid(_filled(_split(text, separator)))
+            yield Split(_filled(_split(text, separator)))
     spaced = (re.findall(r"(?:^#\s+)?\S+(?: [(\[]\w+[)\]])?", line) for line in text.split("\n"))
-    yield Grid(_filled(enumerate(([cell.strip('"') for cell in cells] for cells in spaced), 1)))
+    yield Split(_filled(enumerate(([cell.strip('"') for cell in cells] for cells in spaced), 1)))
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -63,7 +63,7 @@ def _filled(rows: Iterator[Row]) -> Iterator[Row]:
             yield number, cells
 
 
-def _sheets(content: bytes) -> Iterator[Grid]:
+def _sheets(content: bytes) -> Iterator[Split]:
     import openpyxl
 
     try:
@@ -80,7 +80,7 @@ def _sheets(content: bytes) -> Iterator[Grid]:
             f"The workbook is damaged or not .xlsx ({error!s:.60}). Save it again as .xlsx or .csv."
         ) from error
     for rows in sheets:
-        yield Grid(_filled(enumerate(rows, 1)), workbook=True)
+        yield Split(_filled(enumerate(rows, 1)), workbook=True)
 
 
 def _cell_text(cell: object) -> str:

@@ -5,18 +5,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-LENGTHS = {
-    "m": 1.0,
-    "metres": 1.0,
-    "meters": 1.0,
-    "km": 1000.0,
-    "cm": 0.01,
-    "mm": 0.001,
-    "ft": 0.3048,
-    "feet": 0.3048,
-    "in": 0.0254,
-    "inches": 0.0254,
-}
+from gprlib.units import LENGTHS
+
 UNITS = {"m": LENGTHS, "ns": {"ns": 1.0}, "deg": {"deg": 1.0, "degrees": 1.0}, "percent": {"percent": 1.0, "pct": 1.0}}
 
 

@@ -12,7 +12,7 @@ from gprlib.declaration import step
 from gprlib.errors import DataError, FileError, ParameterError, suggest
 from gprlib.formats.base import Source
 from gprlib.table import Table
-from gprlib.tables.cells import BLANKS, Grid, Row, decimal_mark, grids, looks_numeric, number, tidy
+from gprlib.tables.cells import BLANKS, Row, Split, decimal_mark, looks_numeric, number, splits, tidy
 from gprlib.tables.kinds import KINDS, UNITS, Column, Kind, plain
 
 MOST_TITLE_ROWS = 50
@@ -100,19 +100,19 @@ def _checked(table: Table, kind: Kind, found: Found, rows: list[int]) -> Table:
 
 def _locate(content: bytes, kind: Kind) -> tuple[list[str], Found, list[Row]]:
     """The headings, the known columns among them, and the rows below, by whichever split knows most columns."""
-    headed: list[tuple[Grid, list[str], Found, Iterator[Row]]] = []
+    headed: list[tuple[Split, list[str], Found, Iterator[Row]]] = []
     unheaded: list[tuple[list[str], Iterator[Row]]] = []
-    for grid in grids(content):
-        top = list(islice(grid.rows, MOST_TITLE_ROWS))
+    for split in splits(content):
+        top = list(islice(split.rows, MOST_TITLE_ROWS))
         data = next((i for i, (_, cells) in enumerate(top) if len(cells) > 1 and all(map(looks_numeric, cells))), None)
         for index, (_, cells) in enumerate(top[:data]):
             units = top[index + 1][1] if index + 1 < len(top) and _are_units(top[index + 1][1]) else []
             headings = [_with_unit(*pair) for pair in zip_longest(cells, units[: len(cells)], fillvalue="")]
             if len(found := _known(headings, kind)) > 1:
-                below = chain(top[index + 1 + bool(units) :], grid.rows)
-                headed.append((grid, headings, found, _data_rows(below, cells)))
+                below = chain(top[index + 1 + bool(units) :], split.rows)
+                headed.append((split, headings, found, _data_rows(below, cells)))
         if data is not None:
-            unheaded.append((top[data - 1][1] if data else [], chain(top[data:], grid.rows)))
+            unheaded.append((top[data - 1][1] if data else [], chain(top[data:], split.rows)))
     if headed:
         # The last of equals within a split, because a title above the headings may happen to hold their words.
         most = max(len(found) for _, _, found, _ in headed)

@@ -24,10 +24,10 @@ def test_the_simulated_road_with_and_without_cores(data, tmp_path):
     for name, most in (("bare", (0.03, 0.03, 0.05)), ("cored", (0.015, 0.015, 0.015))):
         found = pd.read_csv(tmp_path / f"results/{name}/lane.layers.csv")
         for layer, limit in zip(("wearing", "binder", "base"), most, strict=True):
-            miss = (found[f"{layer}_thickness_m"] - truth[f"{layer}_thickness_m"]).abs()[truth.bad_trace == 0]
+            miss = (found[f"{layer}_thickness_m"] - truth[f"{layer}_thickness_m"]).abs()[truth.repaired == 0]
             assert (miss / truth[f"{layer}_thickness_m"]).mean() <= limit and miss.notna().mean() >= 0.95, (name, layer)
             assert (miss <= found[f"{layer}_uncertainty_m"][miss.index]).mean() >= 0.9, (name, layer)
-        assert found.bad_trace.equals(truth.bad_trace) and found.wearing_thickness_m[truth.bad_trace == 1].isna().all()
+        assert found.repaired.equals(truth.repaired) and found.wearing_thickness_m[truth.repaired == 1].isna().all()
         assert found.distance_m[found.wearing_permittivity.idxmin()] == pytest.approx(8, abs=1)
         (stretch,) = pd.read_csv(tmp_path / f"results/{name}/lane.deficient.csv").itertuples()
         thin = truth.distance_m[truth.wearing_thickness_m < 0.05]
@@ -37,14 +37,14 @@ def test_the_simulated_road_with_and_without_cores(data, tmp_path):
 @pytest.fixture
 def road(tmp_path):
     horn = Horn(samples=256, window_ns=7.5)
-    for name, line in {"A": horn.road([(0.052, 5.0)], 7, 200, 0.1), "plate": horn.plate(), "sky": horn.sky()}.items():
+    for name, line in {"A": horn.road([(0.052, 5.0)], 7, 200, 0.1), "plate": horn.plate(), "air": horn.air()}.items():
         write(line, tmp_path / f"{name}.DZT")
     (tmp_path / "cores.csv").write_text("Distance;Wearing thickness (mm)\n3;52\n15;52,5\n")
     return {
         "recipe": "pavement",
         "files": "A.DZT",
         "plate": "plate.DZT",
-        "air": "sky.DZT",
+        "air": "air.DZT",
         "cores": "cores.csv",
         "layers": LAYERS[:1],
         "acceptance": {"min_pwl": 90},

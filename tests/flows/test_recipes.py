@@ -44,7 +44,7 @@ def test_road_flattens_the_surface_repairs_the_bad_traces_and_keeps_the_layers(d
     summary = run(set_catalog(tmp_path, {"s": {"files": str(folder / "lane.DZT"), "recipe": "road", **files}}))
     line, _ = read(tmp_path / "results/s/lane.h5")
     truth = np.genfromtxt(folder / "truth.csv", delimiter=",", names=True)
-    good = truth["bad_trace"] == 0
+    good = truth["repaired"] == 0
     assert np.array_equal(line.traces["repaired"], ~good) and not summary["warnings"]
     assert np.abs(line.time_ns[line.data[good][:, line.time_ns < 0.5].argmax(axis=1)]).max() < 0.03
     expected = 0

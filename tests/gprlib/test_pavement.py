@@ -16,9 +16,9 @@ NAMES = ("wearing", "binder", "base")
 
 def measure(truth, below=12.0, designs=(None, None, None), horn=HORN, spoil=lambda line: line, **picking):
     with report.collect():
-        calibration = gprlib.calibrate_plate(horn.plate(), horn.sky())
+        calibration = gprlib.calibrate_plate(horn.plate(), horn.air())
         flat = gprlib.flatten_surface(
-            gprlib.repair_traces(spoil(horn.road(truth, below, len(X), 0.1))), calibration, horn.sky()
+            gprlib.repair_traces(spoil(horn.road(truth, below, len(X), 0.1))), calibration, horn.air()
         )
         layers = [{"name": name, "design_m": design} for name, design, _ in zip(NAMES, designs, truth, strict=False)]
         return gprlib.measure_layers(gprlib.pick_interfaces(flat, calibration, layers=layers, **picking))
@@ -202,7 +202,7 @@ def scaled(line, factor):
         (lambda p: scaled(p, 4), None, "plate's echo is clipped"),
         (lambda p: Horn(window_ns=20).plate(), None, "recorded at 0.03906 ns a sample"),
         (lambda p: scaled(p, 0.8), None, "gain differed"),
-        (lambda p: HORN.sky(), None, "no echo after its direct wave"),
+        (lambda p: HORN.air(), None, "no echo after its direct wave"),
         (lambda p: p, gprlib.gain, "cannot be measured after gain"),
         (gprlib.gain, None, "cannot be measured after gain"),
     ],
@@ -218,7 +218,7 @@ def test_the_instruments_noise_and_stability_are_measured_and_judged():
     drifting = plate.with_data(plate.data * np.linspace(0.99, 1.01, 80, dtype=np.float32)[:, None])
     with report.collect() as said:
         checks = gprlib.check_instrument(
-            gprlib.calibrate_plate(drifting, HORN.sky()), max_noise_percent=5, max_stability_percent=1
+            gprlib.calibrate_plate(drifting, HORN.air()), max_noise_percent=5, max_stability_percent=1
         )
     assert checks["value_percent"] == pytest.approx(
         [3 * 0.001 / 0.45 * 100, 2.1], rel=0.2

@@ -7,9 +7,9 @@ from vtk.util.numpy_support import vtk_to_numpy
 import gprlib
 from gprlib import Table, report
 from gprlib.geodesy import to_geographic
+from gprlib.spatial.vtk import write_cube
 from gprlib.synthetic import Ground, Layer, profile, ricker
 from gprlib.synthetic.grids import grid_line
-from gprlib.vtk import write_cube
 
 YS = np.arange(11) * 0.2
 
@@ -152,16 +152,16 @@ def test_a_dipping_plane_is_recovered_from_three_lines(fitting, tracked):
     picks, x = [], np.array([1.0, 4, 6, 9])
     for line, y in zip(plane_lines(), (0, 2, 5), strict=True):
         given = (
-            {"seeds": [{"distance_m": 5, "depth_m": plane(5, y) + 0.015}]}
+            {"horizons": [{"distance_m": 5, "depth_m": plane(5, y) + 0.015}]}
             if tracked
             else {"picks": Table({"distance_m": x, "time_ns": 20 * plane(x, y)})}
         )
         picks.append(gprlib.locate_picks(line, name=f"y{y}", **given))
         assert picks[-1].rows == (200 if tracked else 4)
-    surface = gprlib.fit_surface(gprlib.gather_picks(picks), **fitting)
+    surface = gprlib.fit_surface(gprlib.merge_picks(picks), **fitting)
     assert surface["z_m"] == pytest.approx(-plane(surface["x_m"], surface["y_m"]), abs=0.005)
     with pytest.raises(gprlib.DataError, match="do not fix a surface"):
-        gprlib.fit_surface(gprlib.gather_picks(picks[:2]), order_y=2)
+        gprlib.fit_surface(gprlib.merge_picks(picks[:2]), order_y=2)
 
 
 def test_tracking_stops_where_the_horizon_ends_and_a_pick_off_the_line_is_refused():
@@ -169,7 +169,7 @@ def test_tracking_stops_where_the_horizon_ends_and_a_pick_off_the_line_is_refuse
     data = ricker(time - 12, 1000) * (np.arange(200) < 120)[:, None] + 0.02 * np.random.default_rng(0).standard_normal(
         (200, 300)
     )
-    picks = gprlib.locate_picks(line_of(data), name="a", seeds=[{"distance_m": 1, "time_ns": 12.1}])
+    picks = gprlib.locate_picks(line_of(data), name="a", horizons=[{"distance_m": 1, "time_ns": 12.1}])
     assert picks.rows == 120 and np.isnan(picks["z_m"]).all()
     with pytest.raises(gprlib.DataError, match="lies off the line"):
         gprlib.locate_picks(line_of(data), Table({"distance_m": [9.0], "time_ns": [5.0]}), name="a")

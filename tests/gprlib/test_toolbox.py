@@ -142,7 +142,7 @@ def test_the_dip_filter_separates_events_by_slope_and_sign(backwards):
     down, up = (tone(800, TIME - slope * x[:, None]) for slope in (8, -8))
     line = line_of(down + up).with_columns(distance_m=x)
     for action, expected in (("keep", down), ("remove", up)):
-        result = gprlib.dip_filter(line, from_ns_per_m=4, to_ns_per_m=12, action=action)
+        result = gprlib.dip_filter(line, min_ns_per_m=4, max_ns_per_m=12, action=action)
         assert rms((result.data - expected)[MIDDLE, MIDDLE]) < 0.02
 
 
@@ -247,11 +247,11 @@ def test_deconvolution_separates_two_echoes_that_are_0_4_ns_apart(dephased):
     assert len(signal.find_peaks(gprlib.envelope(line).data[0, 240:330], prominence=100)[0]) == 1
 
 
-def test_the_sky_is_removed_even_where_the_direct_wave_jitters():
+def test_the_air_recording_is_removed_even_where_the_direct_wave_jitters():
     line = line_of(
         3000 * ricker(FINE - 1.5 - np.linspace(-0.05, 0.05, 8)[:, None], 2000), dt_ns=15 / 512, antenna_mhz=2000.0
     )
-    assert np.abs(gprlib.remove_sky(line, in_air((4, 0))).data).max() < 20
+    assert np.abs(gprlib.remove_air(line, in_air((4, 0))).data).max() < 20
 
 
 def test_spectral_shaping_restores_a_late_echos_frequency():

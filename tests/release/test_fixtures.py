@@ -9,7 +9,7 @@ import pytest
 from helpers import cli, plan
 
 import gprlib
-from flows.provenance import load_result
+from flows.lineages import load_result
 from tasks.store import Store
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -3,7 +3,7 @@
 import base64
 from html import escape
 
-from flows.delivery.report.blocks import TINTS, Block, Grid, Heading, Text
+from flows.delivery.report.blocks import TINTS, Block, Heading, Text, TextTable
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
@@ -41,7 +41,7 @@ def _render(number: int, block: Block) -> str:
         return f'<h{block.level} id="s{number}">{escape(block.text)}</h{block.level}>'
     if isinstance(block, Text):
         return f"<p><strong>{escape(block.text)}</strong></p>" if block.strong else f"<p>{escape(block.text)}</p>"
-    if isinstance(block, Grid):
+    if isinstance(block, TextTable):
         return _table(block)
     source = f"data:image/{block.kind};base64,{base64.b64encode(block.content).decode()}"
     return (
@@ -50,13 +50,13 @@ def _render(number: int, block: Block) -> str:
     )
 
 
-def _table(grid: Grid) -> str:
+def _table(table: TextTable) -> str:
     def cell(text: str, is_heading: bool) -> str:
         tint = f' style="background:{TINTS[text]}"' if text in TINTS else ""
         return f"<th>{escape(text)}</th>" if is_heading else f"<td{tint}>{escape(text)}</td>"
 
-    columns = "".join(f'<col style="width:{100 * width / sum(grid.widths):.1f}%">' for width in grid.widths)
-    rows = ["".join(cell(text, True) for text in grid.headings)] if grid.headings else []
-    rows += ["".join(cell(text, not grid.headings and k == 0) for k, text in enumerate(row)) for row in grid.rows]
-    opening = '<table class="tall">' if grid.tall else "<table>"
+    columns = "".join(f'<col style="width:{100 * width / sum(table.widths):.1f}%">' for width in table.widths)
+    rows = ["".join(cell(text, True) for text in table.headings)] if table.headings else []
+    rows += ["".join(cell(text, not table.headings and k == 0) for k, text in enumerate(row)) for row in table.rows]
+    opening = '<table class="tall">' if table.tall else "<table>"
     return f"{opening}<colgroup>{columns}</colgroup>\n" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>"

@@ -14,7 +14,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.pdfbase import cidfonts, pdfmetrics, ttfonts
 
-from flows.delivery.report.blocks import TINTS, Block, Grid, Heading, Text
+from flows.delivery.report.blocks import TINTS, Block, Heading, Text, TextTable
 from gprlib.plots.canvas import FALLBACK_FONTS
 
 MARGIN = 16 * mm
@@ -63,22 +63,22 @@ def _paragraph(text: str, size: float, bold: bool = False, **style: Any) -> Any:
     )
 
 
-def _table(grid: Grid) -> Any:
-    size = 6.3 if len(grid.widths) > 9 else 7.5
-    rows = [[_paragraph(text, size, bold=True) for text in grid.headings]] if grid.headings else []
+def _table(table: TextTable) -> Any:
+    size = 6.3 if len(table.widths) > 9 else 7.5
+    rows = [[_paragraph(text, size, bold=True) for text in table.headings]] if table.headings else []
     first = len(rows)
     rows += [
-        [_paragraph(text, size, bold=not grid.headings and k == 0) for k, text in enumerate(row)] for row in grid.rows
+        [_paragraph(text, size, bold=not table.headings and k == 0) for k, text in enumerate(row)] for row in table.rows
     ]
     style: list[Any] = [("GRID", (0, 0), (-1, -1), 0.4, "#C8CDD2"), ("VALIGN", (0, 0), (-1, -1), "TOP")]
     style += [(side, (0, 0), (-1, -1), 2.5) for side in ("LEFTPADDING", "RIGHTPADDING", "TOPPADDING", "BOTTOMPADDING")]
-    style.append(("BACKGROUND", (0, 0), (-1, 0) if grid.headings else (0, -1), "#E8EEF4"))
-    for r, row in enumerate(grid.rows, first):
+    style.append(("BACKGROUND", (0, 0), (-1, 0) if table.headings else (0, -1), "#E8EEF4"))
+    for r, row in enumerate(table.rows, first):
         style += [("BACKGROUND", (c, r), (c, r), TINTS[text]) for c, text in enumerate(row) if text in TINTS]
-    widths = [WIDTH * width / sum(grid.widths) for width in grid.widths]
-    heights = [None, *[14 * mm] * len(grid.rows)] if grid.tall else None
+    widths = [WIDTH * width / sum(table.widths) for width in table.widths]
+    heights = [None, *[14 * mm] * len(table.rows)] if table.tall else None
     # Only a row that could outgrow a page may be split.
-    huge = any(len(text) > 1500 for row in grid.rows for text in row)
+    huge = any(len(text) > 1500 for row in table.rows for text in row)
     return platypus.Table(
         rows, widths, heights, style=style, repeatRows=first, splitInRow=int(huge), spaceBefore=3, spaceAfter=7
     )
@@ -91,7 +91,7 @@ def _flowables(block: Block) -> list[Any]:
         return [platypus.PageBreak() if block.new_page else platypus.CondPageBreak(30 * mm), heading]
     if isinstance(block, Text):
         return [_paragraph(block.text, 8.5, block.strong, spaceAfter=4)]
-    if isinstance(block, Grid):
+    if isinstance(block, TextTable):
         return [_table(block)]
     width = min(WIDTH, 0.62 * HEIGHT / block.aspect)
     image = platypus.Image(io.BytesIO(block.content), width, width * block.aspect)

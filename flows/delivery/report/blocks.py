@@ -31,7 +31,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     """A table. `widths` are relative; without `headings`, the first column names each row."""
 
     headings: Sequence[str]
@@ -66,7 +66,7 @@ class Picture:
         return cls(packed.getvalue(), "jpeg" if photo else "png", image.height / image.width, caption)
 
 
-Block = Heading | Text | Grid | Picture
+Block = Heading | Text | TextTable | Picture
 
 
 def number(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:

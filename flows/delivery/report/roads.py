@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from flows.delivery.contents import Contents, Road, load_table, rows_of
-from flows.delivery.report.blocks import Block, Grid, Heading, Picture, Text, number
+from flows.delivery.contents import Contents, Road, load_table
+from flows.delivery.report.blocks import Block, Heading, Picture, Text, TextTable, number
 from gprlib import hdf5
-from gprlib.pavement.chainage import INCH_M, format_chainage, format_thickness
+from gprlib.pavement.chainage import format_chainage, format_thickness
 from gprlib.plots.pavement import cores_figure, interpreted_figure, thickness_figure
 from gprlib.radargram import Radargram
+from gprlib.table import rows_of
+from gprlib.units import INCH_M
 
 PAGE_M = 200
 MOST_PAGES = 50  # of radargram in a report, which keeps its HTML small enough to send
@@ -37,7 +39,7 @@ def _amount(row: dict[str, Any], key: str, road: Road) -> str:
     )
 
 
-def _deficient(rows: list[tuple[Road, dict[str, Any]]]) -> Grid:
+def _deficient(rows: list[tuple[Road, dict[str, Any]]]) -> TextTable:
     cells = [
         [
             _place(road),
@@ -50,7 +52,7 @@ def _deficient(rows: list[tuple[Road, dict[str, Any]]]) -> Grid:
         ]
         for road, row in rows
     ]
-    return Grid(
+    return TextTable(
         ["Line", "Layer", "From", "To", "Length (m)", "Worst reading", "Limit"],
         cells,
         [3, 1.6, 1.5, 1.5, 1.2, 2.6, 3.3],
@@ -82,7 +84,7 @@ def findings(contents: Contents) -> Iterator[Block]:
             rows[-1][1], rows[-1][3] = f"{rows[-1][1].split()[0]} to {lot['lot']}", lot["to"]
         else:
             rows.append([_place(road), str(lot["lot"]), lot["from"], lot["to"], lot["verdict"], lot["reason"]])
-    yield Grid(["Line", "Lot", "From", "To", "Verdict", "Reason"], rows, [3, 1.2, 1.5, 1.5, 1.8, 5.5])
+    yield TextTable(["Line", "Lot", "From", "To", "Verdict", "Reason"], rows, [3, 1.2, 1.5, 1.5, 1.8, 5.5])
     stretches = [(road, row) for road in contents.roads for row in road.lots.facts["deficient"]]
     yield Heading("Deficient stretches", 3)
     if not stretches:
@@ -104,7 +106,7 @@ def instrument_checks(contents: Contents, survey: str) -> Iterator[Block]:
         [names[r["check"]], number(r["value_percent"], 2), number(r["limit_percent"], 2), r["verdict"]]
         for r in rows_of(load_table(path))
     ]
-    yield Grid(["Check on the plate recording", "Measured (%)", "Limit (%)", "Result"], rows, [4, 2, 2, 2])
+    yield TextTable(["Check on the plate recording", "Measured (%)", "Limit (%)", "Result"], rows, [4, 2, 2, 2])
 
 
 def road_section(contents: Contents, road: Road) -> Iterator[Block]:
@@ -128,7 +130,7 @@ def road_section(contents: Contents, road: Road) -> Iterator[Block]:
                 SOURCES[source],
             ]
         )
-    yield Grid(
+    yield TextTable(
         [
             "Layer",
             "Measured (% of traces)",
@@ -168,7 +170,7 @@ def road_section(contents: Contents, road: Road) -> Iterator[Block]:
     yield from _radargrams(contents, road)
 
 
-def _lot_table(road: Road, measure: str, unit: str, scale: float, decimals: int) -> Grid:
+def _lot_table(road: Road, measure: str, unit: str, scale: float, decimals: int) -> TextTable:
     def pair(lower: float, upper: float, *how: Any) -> str:
         return number(lower, *how) + ("" if math.isnan(upper) else f" / {number(upper, *how)}")
 
@@ -205,7 +207,7 @@ def _lot_table(road: Road, measure: str, unit: str, scale: float, decimals: int)
         "Pay factor",
         "Verdict",
     ]
-    return Grid(headings, rows, [0.75, 1.6, 3.3, 1.2, 0.95, 1.15, 1.1, 1.1, 1.25, 1.25, 1.5, 1.25, 1.6])
+    return TextTable(headings, rows, [0.75, 1.6, 3.3, 1.2, 0.95, 1.15, 1.1, 1.1, 1.25, 1.25, 1.5, 1.25, 1.6])
 
 
 def _cores(road: Road, unit: str, scale: float, decimals: int) -> Iterator[Block]:
@@ -217,7 +219,7 @@ def _cores(road: Road, unit: str, scale: float, decimals: int) -> Iterator[Block
         for c in facts["cores"]
     ]
     names = ("Core", "Radar before calibration", "Radar after calibration", "Radar from the other cores")
-    yield Grid(
+    yield TextTable(
         ["Core", "Chainage", "Layer", *(f"{name} ({unit})" for name in names)], rows, [1, 1.6, 2, 1.5, 2.2, 2.2, 2.2]
     )
     rows = [
@@ -230,7 +232,7 @@ def _cores(road: Road, unit: str, scale: float, decimals: int) -> Iterator[Block
         ]
         for c in facts["calibration"]
     ]
-    yield Grid(
+    yield TextTable(
         ["Layer", "Section", "Cores", "Velocity multiplied by", "Mean leave-one-out error (%)"], rows, [2, 1, 1, 2.5, 3]
     )
     yield Picture.of(cores_figure(road.layers, "", 3.2, 3), "Each core against the radar as calibrated without it.")

@@ -7,12 +7,13 @@ from typing import Any
 
 from flows.delivery.contents import Contents
 from flows.delivery.report import roads
-from flows.delivery.report.blocks import Block, Grid, Heading, Picture, Text
+from flows.delivery.report.blocks import Block, Heading, Picture, Text, TextTable
 from flows.reference import all_steps
 from gprlib import hdf5
-from gprlib.plots.overview import graph_figure, map_figure
-from tasks.keys import shown
+from gprlib.plots.graph import graph_figure
+from gprlib.plots.tracks import map_figure
 from tasks.lineage import outline
+from tasks.reasons import shown
 
 MOST_PICTURES = 100  # at full size; with more, each is smaller
 LIMITATIONS = [
@@ -55,7 +56,7 @@ def report_blocks(contents: Contents) -> list[Block]:
     return [
         *blocks,
         Heading("Sign-off"),
-        Grid(["", "Name", "Signature", "Date"], [[role, "", "", ""] for role in roles], [2, 3, 3, 1.6], tall=True),
+        TextTable(["", "Name", "Signature", "Date"], [[role, "", "", ""] for role in roles], [2, 3, 3, 1.6], tall=True),
     ]
 
 
@@ -67,7 +68,7 @@ def _first_page(contents: Contents) -> Iterator[Block]:
     catalog, index = contents.catalog, contents.index
     yield Heading(title_of(contents), 1)
     details = [[key.replace("_", " ").capitalize(), value] for key, value in catalog.contract.items()]
-    yield Grid([], [*details, ["Report date", index.date], ["Surveys", ", ".join(catalog.surveys)]], [1, 4])
+    yield TextTable([], [*details, ["Report date", index.date], ["Surveys", ", ".join(catalog.surveys)]], [1, 4])
     yield Heading("Findings")
     yield from roads.findings(contents)
     steps = [step for survey in catalog.surveys for step in contents.steps(survey)]
@@ -84,7 +85,7 @@ def _first_page(contents: Contents) -> Iterator[Block]:
         if step["step"] == "check_instrument":
             yield from (Text(warning, strong=True) for warning in step["warnings"])
     if index.omitted:
-        yield Grid(
+        yield TextTable(
             ["Left out", "Why it failed"],
             [[f"{o.survey} / {o.line or 'all lines'}", o.error] for o in index.omitted],
             [1, 3],
@@ -114,7 +115,7 @@ def _survey(contents: Contents, name: str) -> Iterator[Block]:
                 ]
             )
     if rows:
-        yield Grid(
+        yield TextTable(
             ["Line", "Instrument", "Antenna (MHz)", "Recorded", "Traces", "Length (m)"],
             rows,
             [3, 3.2, 1.8, 2.6, 1.4, 1.5],
@@ -134,7 +135,7 @@ def _survey(contents: Contents, name: str) -> Iterator[Block]:
         if file.name.endswith(("events.csv", "time_shifts.csv", "changes.csv")):
             yield Heading(f"{name}: {file.stem.replace('_', ' ').replace('.', ', ')}", 3)
             yield (
-                Grid(
+                TextTable(
                     [_heading(text) for text in headings],
                     [[_short(cell) for cell in row] for row in cells],
                     [1] * len(headings),
@@ -175,10 +176,10 @@ def _warnings(contents: Contents) -> Iterator[Block]:
             if kind == is_edit
         ]
         yield Heading(title)
-        yield Grid(["Where", "What"], rows, [1, 3]) if rows else Text("None.")
+        yield TextTable(["Where", "What"], rows, [1, 3]) if rows else Text("None.")
 
 
-def _method(steps: list[dict[str, Any]]) -> Grid:
+def _method(steps: list[dict[str, Any]]) -> TextTable:
     by_label: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for step in steps:
         by_label[step["label"]].append(step)
@@ -201,7 +202,7 @@ def _method(steps: list[dict[str, Any]]) -> Grid:
         ]
         declared = all_steps().get(members[0]["step"])
         rows.append([label, declared.summary if declared else "", "\n".join(parts)])
-    return Grid(["Step", "What it does", "Parameters"], rows, [2, 4, 5])
+    return TextTable(["Step", "What it does", "Parameters"], rows, [2, 4, 5])
 
 
 def _checking(contents: Contents) -> Iterator[Block]:
@@ -215,4 +216,4 @@ def _checking(contents: Contents) -> Iterator[Block]:
         "that the results follow from the raw files."
     )
     yield Text("Software: " + ", ".join(f"{name} {version}" for name, version in index.software.items()) + ".")
-    yield Grid(["Raw file", "SHA-256"], [list(item) for item in index.raw.items()], [2, 3.6])
+    yield TextTable(["Raw file", "SHA-256"], [list(item) for item in index.raw.items()], [2, 3.6])

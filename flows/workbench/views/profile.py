@@ -1,6 +1,5 @@
 """A line: its steps with their state and values, and one step's output."""
 
-from contextlib import suppress
 from typing import Any
 
 from flows.workbench import recipe_edits
@@ -30,9 +29,6 @@ def profile_view(bench: Bench, line: str) -> dict[str, Any]:
             failure = entry["error"] = str(error)
             entry["state"] = "failed"
         steps.append(entry)
-    if bench.find("locate_picks", line) and (gathered := bench.find("gather_picks")):
-        with suppress(StepFailed):  # another line's fault, which that line shows
-            bench.evaluator.record(gathered)
     section = _section(bench, nodes)
     try:
         picks = picks_of(bench, line)
@@ -104,7 +100,7 @@ def _overlays(bench: Bench, line: str) -> dict[str, Any]:
         if layers := bench.find("edit_picks", line) or bench.find("pick_interfaces", line):
             return {"interfaces": bench.stored(layers)}
         located = bench.find("locate_picks", line)
-        if located and located.params["seeds"] and isinstance(table := bench.evaluator.value(located), Table):
+        if located and located.params["horizons"] and isinstance(table := bench.evaluator.value(located), Table):
             return {"horizons": table_view(table.take(slice(None, None, -(-table.rows // 2000))), 2000)["columns"]}
     except StepFailed:  # which the list of steps shows; the section is still worth seeing
         pass

@@ -5,12 +5,12 @@ import numpy as np
 from gprlib import report
 from gprlib.arrivals import pick
 from gprlib.declaration import Fraction, NonNegative, step
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.errors import DataError
 from gprlib.radargram import Axis, Radargram
 from gprlib.shifting import read_at
 from gprlib.spectral import envelope_of, period_ns, spread_traces
 from gprlib.table import Array
+from gprlib.units import LIGHT_M_PER_NS
 
 FINER = 8
 

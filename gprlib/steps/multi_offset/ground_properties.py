@@ -4,8 +4,8 @@ import numpy as np
 
 from gprlib import report
 from gprlib.declaration import Positive, step
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.radargram import Radargram
+from gprlib.units import LIGHT_M_PER_NS
 from gprlib.velocities import dix
 
 

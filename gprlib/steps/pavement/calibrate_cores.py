@@ -1,12 +1,11 @@
-"""What cores add to the radar's layers: velocities, errors and air voids."""
-
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
 
 from gprlib import report
 from gprlib.declaration import Positive, step
 from gprlib.errors import DataError
+from gprlib.pavement.cores import Cores, at_cores
 from gprlib.pavement.thickness import (
     LEAST_PERMITTIVITY,
     MOST_PERMITTIVITY,
@@ -22,7 +21,6 @@ STARTING_PERMITTIVITY = 6.0  # for a layer with no velocity yet; the fit does no
 MOST_DISAGREEMENT = 1.5
 LEAST_UNCERTAINTY = 0.02  # a few cores can agree by chance, and are themselves read to a millimetre or two
 UNITS = {1000: "millimetres", 100: "centimetres", 39.37: "inches"}
-Cores = Annotated[Table, "cores"]
 
 
 @step
@@ -46,7 +44,7 @@ def calibrate_cores(
     unknown = np.array([source == "none" for source in facts["velocity_sources"]])
     before = np.where(unknown[:, None], STARTING_PERMITTIVITY, stacked(layers, "permittivity"))
     columns = (stacked(layers, "time_ns"), before, sine_squared(layers)[None])
-    times, permittivity, (sine,) = (_at_cores(layers, cores, values, radius_m) for values in columns)
+    times, permittivity, (sine,) = (at_cores(layers, cores, values, radius_m) for values in columns)
 
     def radar(factors: Array, chosen: Array) -> Array:
         return thicknesses(times[:, chosen], permittivity[:, chosen] / factors[:, None] ** 2, sine[chosen], facts)
@@ -121,25 +119,6 @@ def _plain(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _at_cores(layers: Table, cores: Table, values: Array, radius_m: float) -> Array:
-    """The mean of each row of `values` around each core; NaN where it is unknown there."""
-    distance, spacing = layers["distance_m"], layers.facts["spacing_m"]
-    found = np.full((len(values), cores.rows), np.nan)
-    for index, place in enumerate(cores["distance_m"]):
-        away = np.abs(distance - place)
-        if away.min() > spacing:
-            raise DataError(
-                f"The core at {place:g} m lies off the line, "
-                f"which runs from {distance.min():g} to {distance.max():g} m. "
-                "Give cores as distance along the line in metres, not as chainage."
-            )
-        near = values[:, away <= max(radius_m, away.min()) + 1e-9]
-        np.divide(
-            np.nansum(near, axis=1), (known := np.isfinite(near).sum(axis=1)), out=found[:, index], where=known > 0
-        )
-    return found
-
-
 def _check_against_radar(names: list[str], cores: Table, measured: Array, radar: Array, unknown: Array) -> None:
     for k, j in zip(*np.nonzero(np.isfinite(measured)), strict=True):
         where = f"The core at {cores['distance_m'][j]:g} m"
@@ -186,43 +165,3 @@ def _errors(name: str, relative: Array) -> dict[str, Any]:
         )
     uncertainty = max(float(stdtrit(count - 1, 0.975) * rms), LEAST_UNCERTAINTY) if count >= 3 else None
     return {"cores": count, "held_out_error_percent": _plain(100 * np.abs(relative).mean()), "uncertainty": uncertainty}
-
-
-@step
-def air_voids(
-    layers: Table, cores: Cores, *, curve: Literal["exponential", "linear"] = "exponential", radius_m: Positive = 0.15
-) -> Table:
-    """Estimate air voids from the surface's permittivity, by a curve fitted to the cores' air_voids_percent.
-
-    The curve holds for one mix, dry, and senses only the top few centimetres. Traces outside the cores' range of
-    permittivity are flagged. Without that column the step does nothing.
-
-    Args:
-        cores: A table of distance_m and air_voids_percent. A survey's `cores:` supplies it.
-        curve: `exponential`, Va = A exp(-B e), or `linear`.
-        radius_m: The traces this near a core stand for it; at least the nearest one does.
-    """
-    if not np.isfinite(cores.get("air_voids_percent", np.nan)).any():
-        report.note("The cores give no air voids.")
-        return layers
-    if "surface_permittivity" not in layers:
-        raise DataError("Air voids need the surface's permittivity, and so a `plate:`. Add one, or turn air_voids off.")
-    surface = layers["surface_permittivity"]
-    (at_cores,), voids = _at_cores(layers, cores, surface[None], radius_m), cores["air_voids_percent"]
-    usable = np.isfinite(at_cores + voids)
-    x, y = at_cores[usable], np.log(voids[usable]) if curve == "exponential" else voids[usable]
-    if len(x) < 3 or np.ptp(x) < 0.1 or np.polyfit(x, y, 1)[0] >= 0 or voids[usable].max() < 0.5:
-        raise DataError(
-            "The air-void curve needs three cores or more, in percent, "
-            "whose voids fall as permittivity rises by at least 0.1. "
-            "Core at low, middle and high readings, or turn air_voids off."
-        )
-    undo = np.exp if curve == "exponential" else np.asarray
-    held_out = undo([np.polyval(np.polyfit(np.delete(x, k), np.delete(y, k), 1), x[k]) for k in range(len(x))])
-    slope, level = np.polyfit(x, y, 1)
-    fitted = {"curve": curve, "slope": slope, "level": level, "permittivity_range": [x.min(), x.max()], "cores": len(x)}
-    fitted["held_out_error_points"] = float(np.abs(held_out - voids[usable]).mean())
-    report.used(**fitted)
-    outside = ((surface < x.min()) | (surface > x.max())).astype(np.uint8)
-    columns = {"air_voids_percent": np.clip(undo(level + slope * surface), 0, 100), "air_voids_outside_range": outside}
-    return Table({**layers, **columns}, layers.facts | {"air_voids": fitted})

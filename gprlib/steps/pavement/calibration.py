@@ -29,11 +29,11 @@ def calibrate_plate(plate: Radargram, air: Radargram | None = None, *, water_lev
     direct = echoes.follow_echo(plate, echoes.first_echo(plate, period, 0.1), round(period), round(period))
     if air is None:
         report.warn(
-            "There is no sky recording, so the antenna's own ringing stays in the data and can pose as a layer."
+            "There is no air recording, so the antenna's own ringing stays in the data and can pose as a layer."
         )
     elif abs((ratio := direct_size(air, direct)) - 1) > 0.05:
         raise DataError(
-            f"The sky recording's direct wave is {ratio:.2f} times the plate's. Record both with the survey's gain."
+            f"The air recording's direct wave is {ratio:.2f} times the plate's. Record both with the survey's gain."
         )
     delay = echo.time_ns - echo.direct_ns
     if not rocks(echo.time_ns, echo.direct_ns):

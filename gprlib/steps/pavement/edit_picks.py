@@ -48,7 +48,7 @@ def edit_picks(
                 raise DataError(
                     f"{where} must all be empty, or all be times up to {line.time_ns[-1]:.3g} ns after the surface."
                 )
-            picked = np.where(columns["bad_trace"][rows] == 0, np.interp(distance[rows], at, time), np.nan)
+            picked = np.where(columns["repaired"][rows] == 0, np.interp(distance[rows], at, time), np.nan)
             lag = np.nan_to_num(picked) / line.dt_ns
             sample = (lag - line.axis.start / line.dt_ns)[:, None]
             echo = read_at(line.data[rows], lambda a, b, sample=sample: sample[a:b], 1)[:, 0]  # type: ignore[misc]

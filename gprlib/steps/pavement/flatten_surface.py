@@ -7,7 +7,7 @@ from gprlib.arrivals import refine_peaks
 from gprlib.declaration import step
 from gprlib.errors import DataError
 from gprlib.pavement.pulse import sharpening
-from gprlib.plate import clipped_near, direct_size, refuse_gain, without_sky
+from gprlib.plate import clipped_near, direct_size, refuse_gain, without_air
 from gprlib.radargram import Axis, Radargram
 from gprlib.shifting import read_from
 from gprlib.spectral import convolve_line
@@ -21,7 +21,7 @@ REMEDY = "Record the plate again with the survey's settings."
 
 @step
 def flatten_surface(line: Radargram, calibration: Table, air: Radargram | None = None) -> Radargram:
-    """Subtract the sky, deconvolve by the wavelet, and put each trace's surface echo at 0 ns.
+    """Subtract the air recording, deconvolve by the wavelet, and put each trace's surface echo at 0 ns.
 
     With a plate, each trace is divided by the plate's amplitude at its own height, so that the samples are
     reflection coefficients. Traces whose surface echo is clipped or missing are flagged as `repaired`.
@@ -34,7 +34,7 @@ def flatten_surface(line: Radargram, calibration: Table, air: Radargram | None =
         raise DataError(
             f"The wavelet has only {period:.1f} samples a period, too few to time echoes. Record with a shorter window."
         )
-    clean = remove_dc(line) if air is None else without_sky(line, air)
+    clean = remove_dc(line) if air is None else without_air(line, air)
     sharp = convolve_line(clean, lambda length: sharpening(calibration, length)[0], 2 * calibration.rows).data
     del clean
     if direct is None:

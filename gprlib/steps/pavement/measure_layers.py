@@ -2,9 +2,9 @@ import numpy as np
 
 from gprlib import report
 from gprlib.declaration import NonNegative, Positive, step
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.pavement.thickness import LEAST_PERMITTIVITY, MOST_PERMITTIVITY, permittivities, with_layers
 from gprlib.table import Table
+from gprlib.units import LIGHT_M_PER_NS
 from gprlib.velocities import Velocity
 
 
@@ -35,7 +35,7 @@ def measure_layers(
         found = permittivities(interfaces, loss_db_per_m)
         surface = np.where((found[0] >= LEAST_PERMITTIVITY) & (found[0] <= MOST_PERMITTIVITY), found[0], np.nan)
         interfaces = interfaces.assign(surface_permittivity=surface)
-        if (odd := np.mean(np.isnan(surface) & (interfaces["bad_trace"] == 0))) > 0.05:
+        if (odd := np.mean(np.isnan(surface) & (interfaces["repaired"] == 0))) > 0.05:
             report.warn(
                 f"On {odd:.0%} of the traces the surface's permittivity is not a road's. Check for water, "
                 "metal or a wrong plate."

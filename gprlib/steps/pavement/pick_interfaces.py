@@ -6,7 +6,6 @@ from annotated_types import MaxLen, MinLen
 
 from gprlib import report
 from gprlib.declaration import Fraction, NonNegative, Positive, Settings, step
-from gprlib.echoes import LIGHT_M_PER_NS
 from gprlib.parallel import fill_traces, for_blocks
 from gprlib.pavement.labelling import Stretch, name_horizons, stretches_of, typical_thicknesses
 from gprlib.pavement.pulse import pulse_table
@@ -14,6 +13,7 @@ from gprlib.plate import refuse_gain
 from gprlib.radargram import Radargram
 from gprlib.resampling import require_spacing
 from gprlib.table import Array, Table
+from gprlib.units import LIGHT_M_PER_NS
 
 MOST_LAYERS = 5
 NOISE_SIGMAS = 4
@@ -32,7 +32,7 @@ def pick_interfaces(
     *,
     layers: Annotated[list[Design], MinLen(1), MaxLen(MOST_LAYERS)],
     min_echo: Fraction | None = None,
-    average_m: NonNegative = 0.1,
+    averaging_m: NonNegative = 0.1,
     min_length_m: NonNegative = 0.5,
 ) -> Table:
     """Find the bottom of each layer along the line, of either polarity and to a fraction of a sample.
@@ -46,14 +46,14 @@ def pick_interfaces(
         layers: From the top, each with a name and optionally design_m. A survey's `layers:` sets it.
         min_echo: The weakest echo that counts: a reflection coefficient, or without a plate a share of the first
             arrival. By default 0.01, or four times the noise if that is more.
-        average_m: Traces are averaged over this distance first.
+        averaging_m: Traces are averaged over this distance first.
         min_length_m: Shorter horizons are ignored, as are those of fewer than three traces.
     """
     from gprlib.kernels.echo_fit import FINER, link_echoes
 
     refuse_gain(line)
     spacing, facts = require_spacing(line, "pick_interfaces"), calibration.facts
-    period, half = facts["period_ns"] / line.dt_ns, int(average_m / spacing / 2)
+    period, half = facts["period_ns"] / line.dt_ns, int(averaging_m / spacing / 2)
     noise = _noise(line) / np.sqrt(2 * half + 1)
     threshold = min_echo or max(0.01, NOISE_SIGMAS * noise)
     report.used(min_echo=threshold, noise=noise)
@@ -92,7 +92,7 @@ def pick_interfaces(
         "distance_m": line.traces["distance_m"],
         **{name: line.traces[name] for name in CARRIED if name in line.traces},
     }
-    columns |= {"bad_trace": bad.astype(np.uint8), "surface_echo": np.where(bad, np.nan, surface)}
+    columns |= {"repaired": bad.astype(np.uint8), "surface_echo": np.where(bad, np.nan, surface)}
     rows = np.arange(line.trace_count)
     for layer, wanted in zip(layers, named.T, strict=True):
         matches = (horizon == wanted[:, None]) & (horizon >= 0)

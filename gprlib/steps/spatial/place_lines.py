@@ -1,5 +1,5 @@
 import fnmatch
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -88,14 +88,6 @@ def place_lines(
             "azimuth_deg": azimuth_deg,
         },
     )
-
-
-def to_map(x_m: Array, y_m: Array, facts: Any) -> tuple[Array, Array]:
-    """Grid coordinates as map coordinates."""
-    if not facts["origin"]:
-        return x_m, y_m
-    sine, cosine = np.sin(np.radians(facts["azimuth_deg"])), np.cos(np.radians(facts["azimuth_deg"]))
-    return facts["origin"][0] + x_m * sine - y_m * cosine, facts["origin"][1] + x_m * cosine + y_m * sine
 
 
 def _between(line: Radargram, start: Point, end: Point) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Verdict:
+class Verification:
     problems: list[dict[str, str]] = field(default_factory=list)
     checks: list[str] = field(default_factory=list)
     recomputed: dict[str, list[str]] | None = None

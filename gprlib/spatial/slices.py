@@ -1,18 +1,13 @@
-"""Slices as GeoTIFF, and picks, surfaces and changes as tables."""
+"""Slices as a contact sheet and as GeoTIFF."""
 
 from pathlib import Path
 
 import numpy as np
 
 from gprlib import geodesy, report
-from gprlib.files import safe_name
 from gprlib.plots.canvas import save_figure
 from gprlib.plots.spatial import slices_figure
-from gprlib.steps.spatial.place_lines import to_map
-from gprlib.table import Table
-from gprlib.tables.export import write_csv
 from gprlib.volume import Volume
-from gprlib.vtk import write_sheet
 
 # TIFF tags and GeoTIFF keys.
 PIXEL_SCALE, TIE_POINT, TRANSFORMATION, GEO_KEYS, NO_DATA = 33550, 33922, 34264, 34735, 42113
@@ -34,7 +29,9 @@ def write_slices(slices: Volume, path: Path, title: str = "") -> None:
     # The outer corner of the top left pixel, and the corners one column and one row further on.
     east, north = (
         np.array(
-            to_map(x[0] + cell * np.array([-0.5, 0.5, -0.5]), y[-1] + cell * np.array([0.5, 0.5, -0.5]), slices.facts)
+            geodesy.to_map(
+                x[0] + cell * np.array([-0.5, 0.5, -0.5]), y[-1] + cell * np.array([0.5, 0.5, -0.5]), slices.facts
+            )
         )
         / unit
     )
@@ -54,34 +51,4 @@ def write_slices(slices: Volume, path: Path, title: str = "") -> None:
             slices.data[:, ::-1, index].T,
             metadata=None,
             extratags=[*tags, (GEO_KEYS, "H", len(keys), keys, True), (NO_DATA, "s", 0, "nan", True)],
-        )
-
-
-def write_table(table: Table, path: Path) -> None:
-    """Picks, a surface or changes: coordinates must be possible ones, and may be unknown."""
-    import pandera.pandas as pa
-
-    from gprlib.schemas import check, number
-
-    ranges = {"latitude_deg": (-90, 90), "longitude_deg": (-180, 180), "strength": (0, np.inf)}
-    columns = {
-        name: number(*ranges.get(name, ()), blank=name not in ("distance_m", "start_m", "end_m"))
-        for name in table
-        if table[name].dtype.kind == "f"
-    }
-    write_csv(check(table, pa.DataFrameSchema(columns), f"The table {path.name}"), path)
-
-
-def write_surfaces(surfaces: Table, path: Path) -> None:
-    """The table, and beside it a VTK file for each horizon."""
-    write_table(surfaces, path)
-    for number, name in enumerate(dict.fromkeys(surfaces["horizon"].tolist()), 1):
-        own = surfaces.take(surfaces["horizon"] == name)
-        quantity = "z_m" if "z_m" in own else "time_ns"
-        points = np.column_stack([own["x_m"], own["y_m"], own[quantity] * (1 if quantity == "z_m" else -1)])
-        values = {quantity: own[quantity], "within_picks": own["within_picks"]}
-        write_sheet(
-            points.reshape(-1, len(np.unique(own["x_m"])), 3),
-            values,
-            path.with_name(f"surface_{number}_{safe_name(name)}.vts"),
         )

@@ -1,15 +1,9 @@
-"""Looking after a campaign's store: checking it, and freeing its disk."""
+"""Frees the disk that a campaign's store takes."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from flows.planning import Plan
-from flows.results_index import ResultsIndex
-from flows.verdict import Verdict
-from tasks.hashing import FileMemo, sha256_of
-from tasks.store import Store, locked
 
 DAY_S = 86_400
 KINDS = ("results", "intermediate", "unused")
@@ -54,26 +48,3 @@ def collect_garbage(
             usage.freed[kind] += status.st_size
             total -= status.st_size
     return usage
-
-
-def verify_store(root: Path, say: Callable[[str], None]) -> Verdict:
-    """Rehashes every object, record and result. It changes nothing."""
-    store, verdict = Store(root.absolute()), Verdict()
-    store.check_version()
-    with locked(store, say):
-        objects, records = store.objects(), sorted(store.folder.glob("records/*/*.json"))
-        damaged = [path for path in objects if store.get(path.stem) is None] + [
-            p for p in records if store.record(p.stem) is None
-        ]
-        for path in damaged:
-            verdict.fail(
-                path.relative_to(store.root).as_posix(),
-                "is damaged. Delete it; a run computes it again when it is needed",
-            )
-        entries = ResultsIndex(store, FileMemo(store.root)).entries.values()
-        results = {file: sha256 for entry in entries for file, sha256 in entry["files"].items() if sha256}
-        for file, sha256 in results.items():
-            if not (root / file).is_file() or sha256_of(root / file) != sha256:
-                verdict.fail(file, "is missing or changed. `gprflow run` writes it again")
-    verdict.checks.append(f"Checked {len(objects)} objects, {len(records)} records and {len(results)} result files.")
-    return verdict

@@ -8,8 +8,8 @@ from gprlib.comparing import compare
 from gprlib.declaration import Value
 from gprlib.errors import FileError, GprError
 from tasks.hashing import content_hash
-from tasks.keys import changes
 from tasks.lineage import LINEAGE_VERSION, ingredients_of
+from tasks.reasons import changes
 
 
 def load_result(path: Path) -> tuple[Value, dict[str, Any]]:

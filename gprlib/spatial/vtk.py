@@ -48,10 +48,8 @@ def _write(
 
 def write_cube(cube: Volume, path: Path) -> None:
     """In the grid's own x and y, turned onto the map if its origin is known."""
-    from gprlib.steps.spatial.place_lines import to_map
-
     x, y, down = cube.axes.values()
-    east, north = to_map(x[0] + np.array([0, 1, 0]), y[0] + np.array([0, 0, 1]), cube.facts)
+    east, north = geodesy.to_map(x[0] + np.array([0, 1, 0]), y[0] + np.array([0, 0, 1]), cube.facts)
     direction = [*(east[1:] - east[0]), 0, *(north[1:] - north[0]), 0, 0, 0, 1]
     numbers = {
         "Origin": (east[0], north[0], -down[-1]),

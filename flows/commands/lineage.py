@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from flows.commands.shared import JsonOption, print_json, say
-from flows.provenance import diff_results, is_unaltered, load_result
+from flows.lineages import diff_results, is_unaltered, load_result
 from flows.scripting import campaign_folder, script_of
 from gprlib.errors import FileError
-from gprlib.files import replacing
-from tasks.keys import shown
+from gprlib.files import write_whole
+from tasks.reasons import shown
 
 
 def lineage(result: Path, as_json: JsonOption = False) -> None:
@@ -59,8 +59,7 @@ def script(
     elif output.exists():
         raise FileError(f"{output} exists and will not be overwritten. Choose another name.")
     else:
-        with replacing(output) as temporary:
-            temporary.write_text(text, "utf-8")
+        write_whole(output, text.encode())
 
 
 def diff(first: Path, second: Path, as_json: JsonOption = False) -> None:

@@ -1,23 +1,21 @@
-"""Picks on lines, their place in space, and surfaces through them."""
+"""Picks on lines, and their place in space."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
-from annotated_types import Ge, Le
 
 from gprlib import geodesy, report
 from gprlib.arrivals import refine_peaks
-from gprlib.declaration import Fraction, Positive, Settings, step
+from gprlib.declaration import Fraction, Settings, step
 from gprlib.errors import DataError
+from gprlib.geodesy import to_map
 from gprlib.radargram import Radargram
 from gprlib.resampling import require_distance
 from gprlib.spectral import spread_traces
-from gprlib.steps.spatial.place_lines import to_map
 from gprlib.table import Array, Table
 
 COLUMNS = ("distance_m", "time_ns", "depth_m", "x_m", "y_m", "z_m", "latitude_deg", "longitude_deg")
 LONGEST_GAP = 3  # traces over which a tracked horizon may fade and come back
-Order = Annotated[int, Ge(0), Le(5)]
 
 
 class Seed(Settings):
@@ -36,7 +34,7 @@ def locate_picks(
     places: Table | None = None,
     *,
     name: str,
-    seeds: list[Seed] | None = None,
+    horizons: list[Seed] | None = None,
     min_likeness: Fraction = 0.7,
 ) -> Table:
     """Give a line's picks their coordinates, and track horizons from seed points.
@@ -47,11 +45,11 @@ def locate_picks(
     Args:
         picks: A table of distance_m and time_ns or depth_m, and optionally horizon. A survey's `picks:` supplies it.
         name: The line. The recipe sets it.
-        seeds: Points to track from. A line's `horizons:` sets it.
+        horizons: Points to track from. A line's `horizons:` sets it.
         min_likeness: Tracking stops where the echo's correlation with its recent shape falls below this.
     """
     distance = require_distance(line, "locate_picks")
-    parts = [_tracked(line, seed, min_likeness) for seed in seeds or ()]
+    parts = [_tracked(line, seed, min_likeness) for seed in horizons or ()]
     if picks is not None and picks.rows:
         parts.append((picks.get("horizon", np.full(picks.rows, "")), picks["distance_m"], _vertical(line, picks)))
     horizon, at, vertical = (
@@ -141,7 +139,7 @@ def _tracked(line: Radargram, seed: Seed, min_likeness: float) -> tuple[Array, A
 
 
 @step
-def gather_picks(picks: list[Table]) -> Table:
+def merge_picks(picks: list[Table]) -> Table:
     """Put all lines' picks in one table. Those with latitude and longitude alone get x and y in their UTM zone."""
     columns = {name: np.concatenate([table[name] for table in picks]) for name in picks[0]}
     known = np.isfinite(columns["latitude_deg"])
@@ -150,87 +148,3 @@ def gather_picks(picks: list[Table]) -> Table:
         report.used(crs=system)
         columns["x_m"], columns["y_m"] = geodesy.to_projected(columns["latitude_deg"], columns["longitude_deg"], system)
     return Table(columns)
-
-
-@step
-def fit_surface(
-    picks: Table,
-    *,
-    method: Literal["polynomial", "spline"] = "polynomial",
-    order_x: Order = 1,
-    order_y: Order = 1,
-    misfit: Positive | None = None,
-    cell_m: Positive | None = None,
-) -> Table:
-    """Fit a surface through each horizon's picks: in z, or in time where depth is unknown. After Plattner (2020).
-
-    The column `within_picks` says which cells lie between picks. The others are extrapolated.
-
-    Args:
-        method: One `polynomial`, or a smoothing `spline` that bends where it must.
-        order_x: The order in x.
-        order_y: The order in y.
-        misfit: For `spline`: the RMS distance from the picks, in m or ns, that it may keep. By default half the
-            polynomial's.
-        cell_m: Size of the surface's cells. By default a fiftieth of its longer side.
-    """
-    from scipy.interpolate import SmoothBivariateSpline
-    from scipy.spatial import Delaunay, QhullError
-
-    quantity = "z_m" if np.isfinite(picks["z_m"]).any() else "time_ns"
-    parts = []
-    for name in dict.fromkeys(picks["horizon"].tolist()):
-        own = picks.take((picks["horizon"] == name) & np.isfinite(picks["x_m"] + picks["y_m"] + picks[quantity]))
-        too_few = DataError(
-            f"The picks of {name} do not fix a surface of these orders. Pick on more lines, "
-            "give the lines positions, or lower the orders."
-        )
-        if own.rows < max((order_x + 1) * (order_y + 1), 3):
-            raise too_few
-        points = np.column_stack([own["x_m"], own["y_m"]])
-        corner, side = points.min(axis=0), float(np.ptp(points, axis=0).max()) or 1.0
-        unit, cell = (points - corner) / side, (cell_m or side / 50) / side
-        if cell < 1 / 2000:
-            raise DataError(
-                f"Cells of {cell_m:g} m make too large a surface. Set fit_surface.cell_m to {side / 2000:.2g} or more."
-            )
-        u, v = (
-            axis.ravel()
-            for axis in np.meshgrid(*(np.linspace(0, top, int(np.ceil(top / cell)) + 1) for top in unit.max(axis=0)))
-        )
-        design = _powers(unit, unit.max(axis=0), (order_x, order_y))
-        weights, _, rank, _ = np.linalg.lstsq(design, own[quantity], rcond=1e-4)
-        try:
-            within = Delaunay(unit).find_simplex(np.column_stack([u, v]), tol=1e-9) >= 0
-        except QhullError:
-            raise too_few from None
-        if rank < len(weights) or (method == "spline" and not (order_x and order_y)):
-            raise too_few
-        rms = float(np.sqrt(np.mean((design @ weights - own[quantity]) ** 2)))
-        heights = _powers(np.column_stack([u, v]), unit.max(axis=0), (order_x, order_y)) @ weights
-        if method == "spline":
-            spline = SmoothBivariateSpline(
-                *unit.T, own[quantity], kx=order_x, ky=order_y, s=own.rows * max(misfit or rms / 2, 1e-6) ** 2
-            )
-            heights, rms = spline.ev(u, v), float(np.sqrt(spline.get_residual() / own.rows))
-        report.note(
-            f"The surface of {name} misses its {own.rows} picks by {rms:.3g} {quantity.rpartition('_')[2]} RMS."
-        )
-        parts.append(
-            {
-                "horizon": np.full(len(u), name),
-                "x_m": corner[0] + side * u,
-                "y_m": corner[1] + side * v,
-                quantity: heights,
-                "within_picks": within.astype(np.uint8),
-            }
-        )
-    if not parts:
-        raise DataError("There are no picks to fit a surface to. Add some.")
-    return Table({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
-
-
-def _powers(points: Array, extent: Array, orders: Any) -> Array:
-    """A polynomial's terms, over -1 to 1 in each direction, where they are well conditioned."""
-    scaled = 2 * points / np.maximum(extent, 1e-9) - 1
-    return np.asarray(np.polynomial.polynomial.polyvander2d(scaled[:, 0], scaled[:, 1], orders))

@@ -1,5 +1,3 @@
-"""From layers along a line to lots along a road."""
-
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Annotated, Any, Literal
@@ -10,7 +8,7 @@ from annotated_types import Ge, Le
 from gprlib import report
 from gprlib.declaration import NonNegative, Positive, Settings, step
 from gprlib.errors import ParameterError
-from gprlib.pavement.chainage import Notation, format_chainage, parse_chainage
+from gprlib.pavement.chainage import format_chainage
 from gprlib.pavement.statistics import PayBand, Percent, Rounding, pay_factor, quality
 from gprlib.table import Array, Table
 
@@ -20,32 +18,6 @@ LOT_COLUMNS = {
     "q_upper": float, "pwl": float, "within_percent": float, "coverage_percent": float, "pay_factor": float,
     "verdict": str, "reason": str,
 }  # fmt: skip
-
-
-@step
-def set_chainage(
-    layers: Table,
-    *,
-    start: float | str = 0.0,
-    direction: Literal["increasing", "decreasing"] = "increasing",
-    notation: Notation = "metric",
-    lane: int | str | None = None,
-) -> Table:
-    """Give the line its place on the road. A survey's `chainage:` sets the parameters.
-
-    Args:
-        start: The chainage at distance 0, such as 12+345; or a plain number, in feet if the notation is `us`.
-        direction: Whether chainage grows or falls along the line.
-        notation: `metric` stations of 1000 m, `metric_100` of 100 m, or `us` of 100 ft.
-        lane: The lane's name, for tables and pictures.
-    """
-    try:
-        start_m = parse_chainage(start, notation)
-    except ValueError as error:
-        raise ParameterError(f"chainage.start: {error}", "start") from None
-    sign = 1 if direction == "increasing" else -1
-    facts = {"start_m": start_m, "sign": sign, "notation": notation, "lane": None if lane is None else str(lane)}
-    return Table({**layers, "chainage_m": start_m + sign * layers["distance_m"]}, layers.facts | {"chainage": facts})
 
 
 class Limit(Settings):

@@ -1,0 +1,1 @@
+"""Cubes, slices and surfaces as files for other programs."""
