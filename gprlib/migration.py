@@ -1,4 +1,4 @@
-"""Zero-offset time migration of evenly spaced traces. Long lines go in overlapping blocks."""
+"""Time migration of evenly spaced traces. Long lines go in overlapping blocks."""
 
 import numpy as np
 
@@ -48,8 +48,8 @@ def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
     return in_overlapping_blocks(line.data, reach, transform)
 
 
-def kirchhoff(line: Radargram, spacing_m: float, model: Model) -> Array:
-    """Sums along t = sqrt(t0^2 + (2 x / v_rms)^2), with the 2-D half derivative, obliquity and spreading."""
+def kirchhoff(line: Radargram, spacing_m: float, model: Model, offset_m: float = 0.0) -> Array:
+    """Sums along the diffraction curves of one offset, with the 2-D half derivative, obliquity and spreading."""
     from scipy import fft
 
     from gprlib.kernels import migration
@@ -65,7 +65,9 @@ def kirchhoff(line: Radargram, spacing_m: float, model: Model) -> Array:
         fine = np.ascontiguousarray(fine[:, : OVERSAMPLE * (samples - 1) + 1])
         out = np.empty((stop - start, samples), np.float32)
         velocity = np.broadcast_to(model.rms(slice(start, stop)), out.shape).astype(float, order="C")
-        migration.kirchhoff(fine, time[0], line.dt_ns / OVERSAMPLE, lead, time, velocity, spacing_m, period, out)
+        migration.kirchhoff(
+            fine, time[0], line.dt_ns / OVERSAMPLE, lead, time, velocity, spacing_m, offset_m / 2, period, out
+        )
         out[:, time <= 0] = traces[lead : lead + len(out), time <= 0]
         return out
 

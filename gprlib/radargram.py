@@ -42,6 +42,7 @@ class Meta:
     mark_spacing_m: float | None = None
     header_time_zero_ns: float | None = None
     instrument: str | None = None
+    survey_mode: str | None = None  # "sounding" where the header says that the file is a CMP or WARR gather
     recorded_at: str | None = None  # ISO 8601, on the instrument's own clock
     full_scale: float | None = None  # the largest count that the instrument can store
     crs: str | None = None  # of the columns x_m and y_m

@@ -15,6 +15,7 @@ from gprlib.resampling import require_distance, rising
 from gprlib.table import Array, Table
 
 SLOWEST, FASTEST = 0.02, 0.3  # m/ns: below that in water, and that in air
+STACKING_VELOCITY, INTERVAL_VELOCITY = "rms_velocity_m_per_ns", "interval_velocity_m_per_ns"  # quantities
 Velocity = Annotated[float, Ge(SLOWEST), Le(FASTEST)]
 
 
@@ -55,6 +56,11 @@ def require_time_zero(line: Radargram) -> None:
         report.warn(
             "No time_zero step has run, so times count from the start of the recording. Add one before this step."
         )
+
+
+def require_quantity(field: Radargram, quantity: str, source: str) -> None:
+    if field.meta.quantity != quantity:
+        raise DataError(f"This needs a field of {quantity}, not of {field.meta.quantity}. Take it from {source}.")
 
 
 def one_velocity(line: Radargram, given: float | None, step: str) -> float:
@@ -165,8 +171,7 @@ def dix(rms: Array, time_ns: Array, reach: int = 0) -> Array:
 
 
 def _from_field(line: Radargram, field: Radargram, step: str) -> Model:
-    if field.meta.quantity != "rms_velocity_m_per_ns":
-        raise DataError(f"{step}.field must be a field of stacking velocities, such as a velocity.h5. Name one.")
+    require_quantity(field, STACKING_VELOCITY, "a multi-receiver survey's velocity.h5")
     field = rising(field)
     distance, known = require_distance(line, step), require_distance(field, step)
     if distance.min() < known[0] - 0.1 * np.ptp(known) or distance.max() > known[-1] + 0.1 * np.ptp(known):

@@ -37,8 +37,12 @@ Steps = Annotated[list[Any], BeforeValidator(_as_list)]
 
 class Figure(Look):
     steps: bool = Field(default=False, description="Also draw before, after and difference for every step.")
-    plots: Annotated[list[Literal["spectrum", "trace", "decay"]], BeforeValidator(_as_list)] = Field(
-        default=[], description="More plots of each line, drawn before any gain or depth conversion."
+    plots: Annotated[list[Literal["spectrum", "trace", "decay", "pace"]], BeforeValidator(_as_list)] = Field(
+        default=[],
+        description=(
+            "More plots of each line, drawn before any gain or depth conversion: `spectrum`, `trace`, `decay`, "
+            "or `pace`, which shows the stops."
+        ),
     )
     trace_at: float | None = Field(
         default=None, description="The distance of the plotted trace or gather. By default the middle."
@@ -111,6 +115,10 @@ class Survey(Line):
     receivers: list[Receiver] = Field([], description="`multi_receiver`: one entry for each receiver.")
     stack_balanced: bool = Field(
         True, description="`multi_receiver`: `false` stacks unbalanced gathers, and keeps relative amplitude."
+    )
+    write_gathers: bool = Field(
+        False,
+        description="`multi_receiver`: also write the sorted gathers, as `gathers.h5` and in each of the `exports`.",
     )
     layers: list[PavementLayer] = Field([], description="`pavement`: the layers from the top.")
     antenna: Literal["air", "ground"] | None = Field(

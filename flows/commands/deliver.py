@@ -32,12 +32,7 @@ def deliver(
     """Package the campaign's current results, with a report, for a client to check."""
     from flows.delivery import packaging, signing
 
-    def password() -> str:
-        return os.environ.get("GPRFLOW_KEY_PASSWORD") or str(
-            typer.prompt("The key's password", hide_input=True, err=True)
-        )
-
-    campaign, private = load_campaign(catalog, settings or ()), signing.load_private(key, password) if key else None
+    campaign, private = load_campaign(catalog, settings or ()), signing.load_private(key, _password) if key else None
     index = packaging.deliver(
         campaign,
         target,
@@ -108,12 +103,21 @@ def verify(
     raise typer.Exit(1 if verification.problems else 0)
 
 
-def keygen(name: Annotated[Path, typer.Argument(help="Writes NAME.key and NAME.pub.")]) -> None:
+def _password(new: bool = False) -> str:
+    return os.environ.get("GPRFLOW_KEY_PASSWORD") or str(
+        typer.prompt("The key's password", hide_input=True, confirmation_prompt=new, err=True)
+    )
+
+
+def keygen(
+    name: Annotated[Path, typer.Argument(help="Writes NAME.key and NAME.pub.")],
+    password: Annotated[bool, typer.Option("--password", help="Ask for a password that locks NAME.key.")] = False,
+) -> None:
     """Make a pair of keys for signing packages."""
     from flows.delivery.signing import make_keys
 
     private, public = Path(f"{name}.key"), Path(f"{name}.pub")
-    found = make_keys(private, public)
+    found = make_keys(private, public, _password(new=True) if password else None)
     print(
         f"Keep {private} secret, and sign with `gprflow deliver --key`.\nGive {public} to your clients. "
         f"Its fingerprint is {found}."

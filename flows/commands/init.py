@@ -7,14 +7,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG
 from flows.catalog.document import CatalogError
 from flows.catalog.files import is_searched
-from flows.commands.shared import JsonOption, count, print_json
+from flows.commands.shared import JsonOption, count, print_json, some
 from gprlib import reading, registry, report
 from gprlib.errors import GprError
 from gprlib.files import write_whole
@@ -38,6 +38,13 @@ HINTS = """\
     # header:                 # to correct or supply a header's value
     #   antenna_mhz: 400
 """
+SOUNDING = """\
+  # These are CMP or WARR soundings. For their velocities, take the # off the next four lines and fill in the offset.
+  # {name}:
+  #   files: {files}
+  #   recipe: sounding
+  #   first_offset_m:        # the antennas' separation at the first trace
+"""
 
 
 def init(
@@ -58,6 +65,7 @@ def init(
         raise CatalogError(f"{folder}: No radar files were found. Copy some into it. These are read: {titles}.")
     text = OPENING.format(title=_quoted(folder.resolve().name))
     surveys: dict[str, int] = {}
+    soundings: list[str] = []
     for (parent, kind_name), files in groups.items():
         name = safe_name("_".join(parent.relative_to(folder).parts) or "survey")
         while name.lower() in map(str.lower, surveys):
@@ -66,12 +74,22 @@ def init(
         listed = f" {patterns[0]}" if len(patterns) == 1 else "".join(f"\n      - {pattern}" for pattern in patterns)
         text += f"  {_quoted(name)}:\n    # {_describe(files)}\n    files:{listed}\n    recipe: standard\n"
         text += "" if surveys else HINTS
+        if found := [
+            file.relative_to(folder).as_posix() for file in files if _header(file).get("survey_mode") == "sounding"
+        ]:
+            text += SOUNDING.format(name=_quoted(f"{name}_sounding"), files=json.dumps(found, ensure_ascii=False))
+            soundings += found
         surveys[name] = len(files)
     write_whole(catalog, text.replace("\n", os.linesep).encode("utf-8", "backslashreplace"))
     if as_json:
         print_json({"catalog": str(catalog), "surveys": surveys})
         return
     print(f"Found {count(sum(surveys.values()), 'radar file')} in {count(len(surveys), 'survey')}, and wrote {catalog}")
+    if soundings:
+        print(
+            f"CMP or WARR soundings, by their headers: {some(soundings)}. "
+            "The catalog shows how to get their velocities."
+        )
     print("Next: gprflow run" + ("" if folder == Path() else f' --catalog "{catalog}"'))
 
 
@@ -104,11 +122,17 @@ def _patterns(files: list[Path], root: Path) -> list[str]:
     return [(base / f"*{suffix}").as_posix() for suffix in sorted(suffixes.values())]
 
 
-def _describe(files: list[Path]) -> str:
+def _header(file: Path) -> dict[str, Any]:
+    """Nothing for a damaged file."""
     try:
         with report.collect():
-            facts = reading.info(files[0])
+            return reading.info(file)
     except GprError:
+        return {}
+
+
+def _describe(files: list[Path]) -> str:
+    if not (facts := _header(files[0])):
         return count(len(files), "file")
     antenna = f"{facts['antenna_mhz']:g} MHz" if facts["antenna_mhz"] else "antenna unknown"
     return f"{count(len(files), 'file')}: {facts['format']}, {antenna}"

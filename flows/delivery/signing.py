@@ -22,13 +22,14 @@ def fingerprint(key: Ed25519PublicKey) -> str:
     return hashlib.sha256(key.public_bytes_raw()).hexdigest()[:32]
 
 
-def make_keys(private: Path, public: Path) -> str:
+def make_keys(private: Path, public: Path, password: str | None) -> str:
     for path in (private, public):
         if path.exists():
             raise ParameterError(f"{path} exists already, and was left as it is. Choose another name.")
     key = Ed25519PrivateKey.generate()
+    lock = formats.BestAvailableEncryption(password.encode()) if password else formats.NoEncryption()
     with writing_to(private), os.fdopen(os.open(private, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as stream:
-        stream.write(key.private_bytes(formats.Encoding.PEM, formats.PrivateFormat.PKCS8, formats.NoEncryption()))
+        stream.write(key.private_bytes(formats.Encoding.PEM, formats.PrivateFormat.PKCS8, lock))
         public.write_bytes(
             key.public_key().public_bytes(formats.Encoding.PEM, formats.PublicFormat.SubjectPublicKeyInfo)
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from flows.catalog.files import RawLine
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, optional
-from flows.recipes.products import output, result, section_outputs
+from flows.recipes.products import exports, output, result, section_outputs
 from tasks.graph import Job, Node, Output
 
 FLOW = "multi_receiver"
@@ -18,6 +18,7 @@ BEFORE_ALIGNING = [
     Use("dewow"),
 ]
 AFTER_ALIGNING = [Use("bandpass", {"bandwidth": 1.5})]
+MIGRATE_GATHERS = Use("migrate_gathers", optional=True)
 AFTER_STACKING = optional("remove_background", "migrate", "envelope", "to_depth")
 STEPS = [
     *BEFORE_ALIGNING,
@@ -28,8 +29,11 @@ STEPS = [
     Use("balance_traces"),
     Use("mute"),
     *optional("super_gathers"),
-    *map(Use, ("semblance", "pick_velocities", "smooth_velocities", "correct_moveout", "stack_gathers")),
+    Use("semblance"),
+    *optional("smooth_spectra"),
+    *map(Use, ("pick_velocities", "smooth_velocities", "correct_moveout", "stack_gathers")),
     *map(Use, ("interval_velocity", "permittivity", "water_content")),
+    MIGRATE_GATHERS,
     *AFTER_STACKING,
 ]
 
@@ -40,7 +44,8 @@ def build(builder: SurveyBuilder) -> list[Job]:
     gained = builder.chain([sorted_gathers], optional("gain"))
     muted = builder.chain(gained, [Use("balance_traces"), Use("mute")])[-1]
     analysed = builder.chain([muted], optional("super_gathers"))[-1]
-    spectra, raw, field = builder.required_chain(analysed, "semblance", "pick_velocities", "smooth_velocities")
+    spectra = builder.chain(builder.required_chain(analysed, "semblance"), optional("smooth_spectra"))[-1]
+    raw, field = builder.required_chain(spectra, "pick_velocities", "smooth_velocities")
     stacked = muted
     if not builder.survey.stack_balanced:
         stacked = (
@@ -79,7 +84,9 @@ def build(builder: SurveyBuilder) -> list[Job]:
             smooth=field,
         ),
     ]
-    if len(further := builder.chain([stack], AFTER_STACKING, field=field)) > 1:
+    if builder.survey.write_gathers:
+        outputs += [result(builder, "gathers", sorted_gathers), *exports(builder, sorted_gathers, "gathers")]
+    if len(further := _section(builder, stacked, field, stack)) > 1:
         outputs += section_outputs(builder, further, "section")
     shifts = output(
         builder,
@@ -95,6 +102,22 @@ def build(builder: SurveyBuilder) -> list[Job]:
         Job(builder.name, "time_shifts", tuple(branches), (shifts,), 1, FLOW),
         builder.job(stack, outputs, 1, FLOW),
     ]
+
+
+def _section(builder: SurveyBuilder, gathers: Node, field: Node, stack: Node) -> list[Node]:
+    """The steps to the finished section: from the stack, or from the gathers if they are to be migrated."""
+    migrated = builder.optional_node(WHOLE, MIGRATE_GATHERS, gathers=gathers, field=field)
+    first = (
+        [gathers, migrated, replace(stack, label="stack_migrated", inputs={"gathers": migrated})]
+        if migrated
+        else [stack]
+    )
+    nodes = builder.chain(first, AFTER_STACKING, field=field)
+    if migrated and any(node.step == "migrate" for node in nodes):
+        raise builder.error(
+            ("params", "migrate"), "migrate_gathers has migrated the section already. Keep one of them."
+        )
+    return nodes
 
 
 def _branches(builder: SurveyBuilder) -> tuple[list[Node], list[Node]]:

@@ -34,7 +34,7 @@ def section_outputs(builder: SurveyBuilder, nodes: list[Node], stem: str | None 
 
 def extras(builder: SurveyBuilder, nodes: list[Node], stem: str) -> list[Output]:
     """What the survey asks for beyond the result and its picture."""
-    outputs = _exports(builder, nodes[-1], stem)
+    outputs = exports(builder, nodes[-1], stem)
     # Gain would hide the decay, and a line in depth has no spectrum.
     plain = next((before for before, after in pairwise(nodes) if after.step in ("gain", "to_depth")), nodes[-1])
     for plot in dict.fromkeys(builder.survey.figure.plots):
@@ -46,7 +46,7 @@ def extras(builder: SurveyBuilder, nodes: list[Node], stem: str) -> list[Output]
     return outputs
 
 
-def _exports(builder: SurveyBuilder, node: Node, stem: str) -> list[Output]:
+def exports(builder: SurveyBuilder, node: Node, stem: str) -> list[Output]:
     outputs: dict[str, Output] = {}
     for index, export in enumerate(builder.survey.exports):
         suffix = f".{export.format.lstrip('.')}"

@@ -26,7 +26,9 @@ class Branched:
 
 BRANCHED = {
     "sounding": Branched(sounding.build, sounding.STEPS, {"files", "first_offset_m"}),
-    "multi_receiver": Branched(multi_receiver.build, multi_receiver.STEPS, {"receivers", "stack_balanced"}),
+    "multi_receiver": Branched(
+        multi_receiver.build, multi_receiver.STEPS, {"receivers", "stack_balanced", "write_gathers"}
+    ),
     "grid": Branched(grid.build, grid.STEPS, {*CHAIN_KEYS - {"plate", "air"}, "grid", "line_recipe", "start", "end"}),
     "change": Branched(change.build, change.STEPS, {"files", "positions", "crs", "baseline", "line_recipe"}),
     "pavement": Branched(

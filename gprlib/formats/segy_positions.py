@@ -10,8 +10,8 @@ from gprlib.radargram import Radargram
 from gprlib.table import Array
 
 TRACE_FIELDS: dict[str, tuple[Any, int]] = {
-    "number": ("i4", 0), "number_in_file": ("i4", 4), "kind": ("i2", 28), "elevation": ("i4", 40),
-    "source_elevation": ("i4", 44), "elevation_scalar": ("i2", 68), "scalar": ("i2", 70),
+    "number": ("i4", 0), "number_in_file": ("i4", 4), "gather": ("i4", 20), "kind": ("i2", 28), "offset": ("i4", 36),
+    "elevation": ("i4", 40), "source_elevation": ("i4", 44), "elevation_scalar": ("i2", 68), "scalar": ("i2", 70),
     "source": (("i4", 2), 72), "receiver": (("i4", 2), 80), "units": ("i2", 88), "count": ("u2", 114),
     "interval": ("u2", 116), "date": (("i2", 5), 156), "midpoint": (("i4", 2), 180), "distance": ("i4", 232),
 }  # fmt: skip
@@ -39,6 +39,8 @@ def read_positions(traces: Array, text: str, metres: float, noted: dict[str, str
             height * _factor(traces["elevation_scalar"], divide),
         )
     columns = {"elevation_m": height * metres} if height.any() and (np.abs(height * metres) < 12_000).all() else {}
+    if "offset_unit_m" in noted:
+        columns["offset_m"] = np.abs(traces["offset"] * float(noted["offset_unit_m"]))
     if noted.get("coordinates") in ("none", "distance") or not raw.any() or not np.isfinite(raw).all():
         return columns
     if units > LENGTH:
@@ -95,6 +97,10 @@ def write_positions(line: Radargram, traces: Array) -> tuple[dict[str, Any], set
     points = np.nan_to_num(points)
     traces["scalar"] = -(scale := _finest_scale(points))
     traces["source"] = traces["receiver"] = traces["midpoint"] = np.rint(points * scale)
+    if "offset_m" in table:
+        traces["offset"], noted["offset_unit_m"] = np.rint(table["offset_m"] * 1000), 0.001  # the field has no scalar
+        traces["gather"] = np.unique(table["distance_m"], return_inverse=True)[1] + 1 if "receiver" in table else 1
+        kept.add("offset_m")
     if "elevation_m" in table and np.isfinite(table["elevation_m"]).all():
         traces["elevation"] = traces["source_elevation"] = np.rint(table["elevation_m"] * 1000)
         traces["elevation_scalar"] = -1000

@@ -70,6 +70,7 @@ def read(source: Source, choice: Choice) -> Recording:
         traces_per_second=1 / interval_s if interval_s else None,
         header_time_zero_ns=within((zero_point - 1) * dt_ns, -1e6, 1e6) if zero_point and dt_ns else None,
         instrument=f"Sensors & Software {system[1] if system else ''}".strip(),
+        survey_mode="sounding" if re.search("CMP|WARR", header.text("SURVEY MODE").upper()) else None,
         recorded_at=next(filter(None, dates), None),
         full_scale=32768.0 if width == 2 else None,
     )

@@ -43,10 +43,14 @@ def kirchhoff(
     time: Array,
     velocity: Array,
     dx_m: float,
+    half_m: float,
     period_ns: float,
     out: Array,
 ) -> None:
-    """Sums the traces `fine` along t = hypot(t0, 2 x / v), for the output traces that start at fine[first]."""
+    """Sums the traces `fine` along the diffraction curves of antennas `half_m` to each side of their midpoint.
+
+    The output traces start at fine[first].
+    """
     last = fine.shape[1] - 1
     for i in range(len(out)):
         here = first + i
@@ -54,10 +58,13 @@ def kirchhoff(
             t0, v = time[j], velocity[i, j]
             total = 0.0
             for k in range(max(here + 1, len(fine) - here) if t0 > 0 else 0):
-                t = np.sqrt(t0 * t0 + (2 * k * dx_m / v) ** 2)
+                ahead, behind = (k * dx_m + half_m) / v, (k * dx_m - half_m) / v
+                down = np.sqrt(t0 * t0 / 4 + ahead * ahead)
+                up = np.sqrt(t0 * t0 / 4 + behind * behind) if half_m else down
+                t, slope = down + up, (ahead * up + behind * down) / (v * up * down)
                 place = (t - start_ns) / dt_ns
                 # The operator fades out as it steepens to half a period a trace, beyond which it would alias.
-                fade = min(4 - 8 * (4 * k * dx_m * dx_m / (v * v * t)) / period_ns, 8 * (t0 / t - 0.2), 1.0)
+                fade = min(4 - 8 * slope * dx_m / period_ns, 8 * (t0 / t - 0.2), 1.0)
                 if place >= last or fade <= 0:
                     break
                 whole = int(place)

@@ -7,6 +7,7 @@ import numpy as np
 from gprlib.errors import DataError
 from gprlib.radargram import Radargram
 from gprlib.table import Array
+from gprlib.velocities import STACKING_VELOCITY, require_quantity
 
 
 @dataclass(frozen=True)
@@ -54,3 +55,17 @@ def arrival_ns(kind: str, time_ns: float, velocity_m_per_ns: float, offset_m: Ar
     return (
         time_ns + offset_m / velocity_m_per_ns if kind == "linear" else np.hypot(time_ns, offset_m / velocity_m_per_ns)
     )
+
+
+def has_enough_fold(fold: Array) -> Array:
+    """Which gathers can show a velocity: the few traces of those at a line's ends agree along any curve."""
+    return np.asarray(fold >= min(max(3, fold.max() / 2), fold.max()))
+
+
+def velocities_at(field: Radargram, gathers: Radargram) -> Array:
+    """The stacking velocity at each sample of each gather."""
+    require_quantity(field, STACKING_VELOCITY, "smooth_velocities")
+    midpoints = layout_of(gathers).midpoints_m
+    if field.trace_count != len(midpoints) or not np.allclose(field.traces["distance_m"], midpoints):
+        raise DataError("The velocity field is of other midpoints than the gathers. Pick it on these gathers.")
+    return np.array([np.interp(gathers.time_ns, field.time_ns, trace) for trace in field.data])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Annotated, Literal
 
 import numpy as np
@@ -61,7 +62,11 @@ def quality(
     return Quality(n, mean, sd, indices[0], indices[1], float(np.maximum(total, 0)))
 
 
-def pay_factor(pwl: float, schedule: list[PayBand]) -> float:
+def pay_factor(pwl: float, schedule: list[PayBand], decimals: int | None = None) -> float:
     """NaN below the lowest band."""
     band = max((band for band in schedule if band.from_pwl <= pwl), key=lambda band: band.from_pwl, default=None)
-    return math.nan if band is None else band.constant + band.slope * pwl
+    factor = math.nan if band is None else band.constant + band.slope * pwl
+    if decimals is None or band is None:
+        return factor
+    # Through nine decimals, because 0.55 + 0.005 x 85 is a hair under 0.975 in binary.
+    return float(Decimal(f"{factor:.9f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP))

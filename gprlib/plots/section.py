@@ -37,8 +37,14 @@ class Look(Settings):
 def section_figure(line: Radargram, title: str = "", look: Look | None = None, caption: str = "") -> Figure:
     """The line alone. Its layout is fixed, which takes half the time of working one out."""
     figure = new_figure(12, 6, layout=None)
-    axes = figure.add_axes((0.07, 0.125, 0.91, 0.805))
+    velocity = line.meta.velocity_m_per_ns if line.axis.name == "time_ns" and line.meta.time_zero else None
+    axes = figure.add_axes((0.07, 0.125, 0.87 if velocity else 0.91, 0.805))
     remark = draw_section(axes, line, look)
+    if velocity:
+        depth = axes.secondary_yaxis(
+            "right", (lambda ns: np.multiply(ns, velocity / 2), lambda m: np.divide(m, velocity / 2))
+        )
+        depth.set_ylabel(f"Depth (m) at {velocity:.3g} m/ns")
     axes.set_title(title, loc="left", y=1.015, **literal())
     text = "  ·  ".join(filter(None, [f"{line.trace_count:,} traces", caption, remark]))
     figure.text(0.07, 0.008, textwrap.fill(text, 190), va="bottom", fontsize=7.5, color="0.35", **literal())

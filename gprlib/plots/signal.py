@@ -1,4 +1,4 @@
-"""Plots of a line's signal: its spectrum, one trace, and its decay."""
+"""Curves that describe a line: its spectrum, one trace, its decay, and its pace."""
 
 from __future__ import annotations
 
@@ -11,10 +11,13 @@ from gprlib.errors import ParameterError
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import LABELS, along
 from gprlib.radargram import Radargram
+from gprlib.resampling import require_distance
 from gprlib.spectral import mean_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+STOP_STEPS = 5  # a gap of this many usual steps is no longer the resampling of a slow stretch
 
 
 def _graph(title: str, x_label: str, y_label: str) -> tuple[Figure, Any]:
@@ -58,4 +61,22 @@ def decay_figure(line: Radargram, title: str = "") -> Figure:
     axes.semilogy(line.time_ns, decay.envelope, color=COLOURS[0], label="mean envelope")
     axes.semilogy(line.time_ns, decay.fitted, "--", color=COLOURS[1], label=f"fit, {decay.db_per_ns:.3g} dB/ns")
     axes.legend()
+    return figure
+
+
+def pace_figure(line: Radargram, title: str = "") -> Figure:
+    """Distance against the raw file's trace number, which is level where the antenna stood (Cook et al. 2022)."""
+    distance, numbers = require_distance(line, "The plot `pace`"), line.traces["trace_number"]
+    order = np.argsort(numbers, kind="stable")
+    distance, numbers = distance[order], numbers[order]
+    figure, axes = _graph(f"{title}: pace", "Trace of the raw file", "Distance (m)")
+    axes.plot(numbers, distance, color=COLOURS[0], linewidth=1.2)
+    steps = np.diff(numbers, prepend=0)
+    gaps = np.flatnonzero(steps > STOP_STEPS * max(float(np.median(steps)), 1))
+    if len(gaps):
+        spans = list(zip(numbers[gaps] - steps[gaps], steps[gaps], strict=True))
+        axes.broken_barh(
+            spans, (0, 1), color=COLOURS[1], alpha=0.25, transform=axes.get_xaxis_transform(), label="traces left out"
+        )
+        axes.legend(loc="upper left")
     return figure

@@ -12,14 +12,15 @@ from gprlib.plots.section import LABELS, Look, draw_section, draw_wiggles
 from gprlib.radargram import Radargram
 from gprlib.table import Array, Table
 from gprlib.units import LIGHT_M_PER_NS
+from gprlib.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY
 from gprlib.volume import Volume
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 QUANTITIES = {
-    "rms_velocity_m_per_ns": "Stacking velocity (m/ns)",
-    "interval_velocity_m_per_ns": "Interval velocity (m/ns)",
+    STACKING_VELOCITY: "Stacking velocity (m/ns)",
+    INTERVAL_VELOCITY: "Interval velocity (m/ns)",
     "permittivity": "Relative permittivity",
     "water_content": "Water content (m³/m³)",
 }

@@ -7,51 +7,88 @@ from gprlib.declaration import Fraction, Positive, step
 from gprlib.errors import DataError, ParameterError
 from gprlib.radargram import Radargram
 from gprlib.spectral import convolve_line, period_ns, spread_traces
+from gprlib.table import Array
 
 
 @step
 def spiking_deconvolution(
-    line: Radargram, *, operator_ns: Positive | None = None, whitening: Fraction = 0.01
+    line: Radargram, *, operator_ns: Positive | None = None, whitening: Fraction = 0.01, gate_ns: Positive | None = None
 ) -> Radargram:
     """Compress the wavelet towards a spike. It assumes a minimum-phase wavelet, which radar's seldom quite is.
 
     Args:
         operator_ns: Length of the filter. By default three periods of the antenna.
         whitening: White noise added to the autocorrelation, as a share of its peak. Higher is gentler.
+        gate_ns: Design a filter for each gate of this length, as the wavelet broadens with time. Gates overlap by
+            half. By default one filter serves the whole trace.
     """
-    return _prediction_error(line, 1, operator_ns or 3 * period_ns(line), whitening)
+    return _prediction_error(line, 1, operator_ns or 3 * period_ns(line), whitening, gate_ns)
 
 
 @step
 def predictive_deconvolution(
-    line: Radargram, *, lag_ns: Positive | None = None, operator_ns: Positive | None = None, whitening: Fraction = 0.01
+    line: Radargram,
+    *,
+    lag_ns: Positive | None = None,
+    operator_ns: Positive | None = None,
+    whitening: Fraction = 0.01,
+    gate_ns: Positive | None = None,
 ) -> Radargram:
     """Remove ringing and multiples: whatever can be predicted from a lag earlier.
 
-    y(t) = x(t) - sum a(k) x(t - lag - k), with one filter a for the line, from its mean autocorrelation.
+    y(t) = x(t) - sum a(k) x(t - lag - k), with the filter a from the line's mean autocorrelation.
 
     Args:
         lag_ns: How much of the wavelet to leave alone. By default one period of the antenna.
         operator_ns: Length of the filter; lag and length together must reach the multiple. By default five periods.
         whitening: White noise added to the autocorrelation, as a share of its peak. Higher is gentler.
+        gate_ns: Design a filter for each gate of this length, as the wavelet broadens with time. Gates overlap by
+            half. By default one filter serves the whole trace.
     """
     lag = max(round((lag_ns or period_ns(line)) / line.dt_ns), 1)
     report.used(lag_ns=lag * line.dt_ns)
-    return _prediction_error(line, lag, operator_ns or 5 * period_ns(line), whitening)
+    return _prediction_error(line, lag, operator_ns or 5 * period_ns(line), whitening, gate_ns)
 
 
-def _prediction_error(line: Radargram, lag: int, operator_ns: float, whitening: float) -> Radargram:
-    from scipy.linalg import solve_toeplitz
-
+def _prediction_error(
+    line: Radargram, lag: int, operator_ns: float, whitening: float, gate_ns: float | None
+) -> Radargram:
     taps = max(round(operator_ns / line.dt_ns), 1)
     if lag + taps > line.sample_count:
         raise ParameterError("The filter would be longer than the traces. Shorten operator_ns.", "operator_ns")
+    if gate_ns and gate_ns < (shortest := 2 * (lag + taps) * line.dt_ns):
+        raise ParameterError(f"A gate must hold the filter twice. Raise gate_ns to {shortest:.3g} or more.", "gate_ns")
     report.used(operator_ns=taps * line.dt_ns)
     traces = spread_traces(line)
-    power = np.abs(np.fft.rfft(traces - traces.mean(axis=1, keepdims=True), 2 * line.sample_count)) ** 2
-    correlation = np.fft.irfft(power.mean(axis=0))
-    if correlation[0] <= 0:
+    traces -= traces.mean(axis=1, keepdims=True)
+    if not traces.any():
         raise DataError("The line holds no signal to design a filter from. Check that the antenna was connected.")
+
+    def filtered(gate: Array) -> Radargram:
+        operator = _operator(gate, lag, taps, whitening)
+        return convolve_line(line, lambda length: np.fft.rfft(operator, length), len(operator))
+
+    count = round(2 * line.sample_count * line.dt_ns / gate_ns) - 1 if gate_ns else 1
+    if count < 2:
+        return filtered(traces)
+    half, samples = line.sample_count / (count + 1), np.arange(line.sample_count)
+    report.used(gate_ns=2 * half * line.dt_ns)
+    middles, blend = half * np.arange(1, count + 1), np.zeros_like(line.data)
+    for middle in middles:
+        # A filter holds alone at its gate's middle, and hands over to the next in a straight line.
+        share = np.interp(samples, middles, middles == middle).astype(np.float32)
+        within = slice(int(middle - half), int(middle + half) + 1)
+        # Tapered where the gate cuts the trace, since a cut would read as a spike.
+        blend[:, within] += filtered(traces * np.minimum(4 * share, 1)).data[:, within] * share[within]
+    return line.with_data(blend)
+
+
+def _operator(traces: Array, lag: int, taps: int, whitening: float) -> Array:
+    """The prediction-error filter for the traces' mean autocorrelation. Silence gets one that changes nothing."""
+    from scipy.linalg import solve_toeplitz
+
+    correlation = np.fft.irfft(np.mean(np.abs(np.fft.rfft(traces, 2 * traces.shape[1])) ** 2, axis=0))
+    if correlation[0] <= 0:
+        return np.ones(1)
     column = np.append(correlation[0] * (1 + whitening), correlation[1:taps])
-    operator = np.concatenate([[1], np.zeros(lag - 1), -solve_toeplitz(column, correlation[lag : lag + taps])])
-    return convolve_line(line, lambda length: np.fft.rfft(operator, length), len(operator))
+    return np.concatenate([[1], np.zeros(lag - 1), -solve_toeplitz(column, correlation[lag : lag + taps])])

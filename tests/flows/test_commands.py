@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import shutil
 
 import h5py
@@ -24,6 +25,9 @@ def test_init_then_run_processes_every_real_dzt_and_dt1(data, tmp_path):
         processed.add(steps[0]["files"]["data"]["path"])
     assert len(expected) == 56 and processed >= expected and not summary["failed"]
     assert all((tmp_path / name).read_bytes() == content for name, content in raw.items())
+    catalog = tmp_path / "data_catalog.yml"
+    catalog.write_text(re.sub(r"(?m)^  # (?!These)", "  ", catalog.read_text("utf-8")), "utf-8")
+    assert list(computed(run(tmp_path, "sensors_software_frenke_sounding", verb="plan"))) == ["CMP"]
 
 
 def test_init_copes_with_odd_names_and_never_overwrites(campaign, tmp_path):

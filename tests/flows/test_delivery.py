@@ -14,7 +14,7 @@ from helpers import cli, copy_data, edit, plan, run, set_catalog, snapshot, writ
 from prov.model import ProvActivity, ProvDocument
 from pypdf import PdfReader
 
-from flows.delivery import packaging
+from flows.delivery import packaging, signing
 from flows.delivery.agreement import disagreement
 from gprlib import hdf5
 from gprlib.synthetic.roads import Horn
@@ -65,7 +65,7 @@ def made(tmp_path_factory):
         "contract": {f"note {n}": text for n, text in enumerate(NASTY)},
         "surveys": {SURVEY: survey},
     }
-    setting = ("--set", f"{SURVEY}.assess_lots.averaging_m=0.5")
+    setting = ("--set", f"{SURVEY}.acceptance.averaging_m=0.5")
     run(set_catalog(base / "c", json.dumps(catalog, ensure_ascii=False)), *setting)
     for name in ("ours", "theirs"):
         cli("keygen", base / name)
@@ -76,6 +76,17 @@ def made(tmp_path_factory):
 @pytest.fixture
 def package(made, tmp_path):
     return copy_data(made / "package", tmp_path / "package")
+
+
+def test_a_key_with_a_password_signs_only_with_it(made, tmp_path, monkeypatch):
+    monkeypatch.setenv("GPRFLOW_KEY_PASSWORD", "żwir")
+    cli("keygen", tmp_path / "locked", "--password")
+    assert signing.load_private(tmp_path / "locked.key", lambda: "żwir").public_key() == signing.load_public(
+        tmp_path / "locked.pub"
+    )
+    monkeypatch.setenv("GPRFLOW_KEY_PASSWORD", "sand")
+    refused = cli("deliver", tmp_path / "out", "--catalog", made / "c", "--key", tmp_path / "locked.key", status=2)
+    assert "password is wrong" in refused.stderr
 
 
 def test_the_demos_package_verifies_and_recomputes_without_its_campaign(tmp_path):

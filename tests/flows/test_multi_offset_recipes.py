@@ -3,6 +3,7 @@ import struct
 
 import numpy as np
 import pytest
+import segyio
 from helpers import computed, plan, read, run, samples_of, set_catalog, write
 
 from gprlib.synthetic.multi_offset import receiver
@@ -71,6 +72,21 @@ def test_a_threshold_or_one_receivers_file_reruns_only_what_follows(yard, tmp_pa
         "stack": ["mute", "correct_moveout", "stack_gathers"]
     }
     assert np.abs(samples_of(tmp_path / "results/s/stack.h5")).sum() < np.abs(balanced).sum()
+
+
+def test_spectra_can_be_smoothed_and_gathers_exported_and_migrated_but_not_twice(yard, tmp_path):
+    params = {"smooth_spectra": True, "migrate_gathers": True, "to_depth": True}
+    survey = {**yard, "params": params, "write_gathers": True, "exports": ["sgy"]}
+    steps = computed(run(set_catalog(tmp_path, {"s": survey})))["stack"]
+    with segyio.open(tmp_path / "results/s/gathers.sgy", ignore_geometry=True) as exported:
+        assert np.array_equal(exported.trace.raw[:], samples_of(tmp_path / "results/s/gathers.h5"))
+        midpoints, offsets_mm = (exported.attributes(field)[:] for field in (segyio.su.cdp, segyio.su.offset))
+        assert offsets_mm[midpoints == 20].tolist() == [300, 600, 900, 1200, 1500]
+    assert read(tmp_path / "results/s/gathers.sgy")[0].traces["offset_m"] == pytest.approx(offsets_mm / 1000)
+    assert {"smooth_spectra", "migrate_gathers"} <= set(steps)
+    section, _ = read(tmp_path / "results/s/section.h5")
+    assert section.axis_values[section.data[section.trace_count // 2].argmax()] == pytest.approx(0.66, rel=0.06)
+    assert "Keep one" in plan(tmp_path, "--set", "s.migrate.method=kirchhoff", status=2)["error"]
 
 
 def test_receivers_as_the_channels_of_one_file_with_given_shifts(yard, tmp_path):

@@ -24,10 +24,10 @@ def test_the_simulated_road_with_and_without_cores(data, tmp_path):
     for name, most in (("bare", (0.03, 0.03, 0.05)), ("cored", (0.015, 0.015, 0.015))):
         found = pd.read_csv(tmp_path / f"results/{name}/lane.layers.csv")
         for layer, limit in zip(("wearing", "binder", "base"), most, strict=True):
-            miss = (found[f"{layer}_thickness_m"] - truth[f"{layer}_thickness_m"]).abs()[truth.repaired == 0]
+            miss = (found[f"{layer}_thickness_m"] - truth[f"{layer}_thickness_m"]).abs()[truth.bad_trace == 0]
             assert (miss / truth[f"{layer}_thickness_m"]).mean() <= limit and miss.notna().mean() >= 0.95, (name, layer)
             assert (miss <= found[f"{layer}_uncertainty_m"][miss.index]).mean() >= 0.9, (name, layer)
-        assert found.repaired.equals(truth.repaired) and found.wearing_thickness_m[truth.repaired == 1].isna().all()
+        assert found.repaired.equals(truth.bad_trace) and found.wearing_thickness_m[truth.bad_trace == 1].isna().all()
         assert found.distance_m[found.wearing_permittivity.idxmin()] == pytest.approx(8, abs=1)
         (stretch,) = pd.read_csv(tmp_path / f"results/{name}/lane.deficient.csv").itertuples()
         thin = truth.distance_m[truth.wearing_thickness_m < 0.05]

@@ -25,7 +25,7 @@ def test_el_capitans_reflector_dips_in_time_and_is_about_level_under_the_topogra
     folder = data / "field/sensors_software/el_capitan"
     survey = {"files": str(folder / "XLINE00.DT1"), "positions": str(folder / "GPS.xyz"), "recipe": "profile"}
     deep = {"gain": {"power": 1.2}, "migrate": {"velocity_m_per_ns": 0.1}, "to_depth": True, "correct_topography": True}
-    plots = {"plots": ["spectrum", "trace", "decay"]}
+    plots = {"plots": ["spectrum", "trace", "decay", "pace"]}
     run(set_catalog(tmp_path, {"time": survey, "level": {**survey, "params": deep, "figure": plots}}))
     in_time, level = (read(tmp_path / f"results/{name}/XLINE00.h5")[0] for name in ("time", "level"))
     dip_in_time = strongest_dip(in_time, 20, 80, (100, 200), 50)
@@ -34,7 +34,7 @@ def test_el_capitans_reflector_dips_in_time_and_is_about_level_under_the_topogra
     assert abs(strongest_dip(level, 20, 80, (top + 1, top + 5))) < 0.5 * dip_in_time * 0.1 / 2
     with h5py.File(tmp_path / "results/level/XLINE00.h5") as file:
         assert file["sample_elevation_m"][0] == pytest.approx(file["elevation_m"][:].max())
-    assert len(snapshot(tmp_path / "results/level")) == 5
+    assert len(snapshot(tmp_path / "results/level")) == 6
 
 
 @pytest.mark.parametrize("calibrated", [False, True])
@@ -44,7 +44,7 @@ def test_road_flattens_the_surface_repairs_the_bad_traces_and_keeps_the_layers(d
     summary = run(set_catalog(tmp_path, {"s": {"files": str(folder / "lane.DZT"), "recipe": "road", **files}}))
     line, _ = read(tmp_path / "results/s/lane.h5")
     truth = np.genfromtxt(folder / "truth.csv", delimiter=",", names=True)
-    good = truth["repaired"] == 0
+    good = truth["bad_trace"] == 0
     assert np.array_equal(line.traces["repaired"], ~good) and not summary["warnings"]
     assert np.abs(line.time_ns[line.data[good][:, line.time_ns < 0.5].argmax(axis=1)]).max() < 0.03
     expected = 0

@@ -56,7 +56,8 @@ def test_pay_bands():
         PayBand(from_pwl=f, constant=c, slope=s) for f, c, s in ((96, 1.06, 0), (90, 0.1, 0.01), (75, 0.55, 0.005))
     ]
     assert [pay_factor(pwl, bands) for pwl in (100, 92, 90, 80)] == pytest.approx([1.06, 1.02, 1, 0.95])
-    assert math.isnan(pay_factor(60, bands))
+    assert math.isnan(pay_factor(60, bands)) and math.isnan(pay_factor(60, bands, 2))
+    assert [pay_factor(pwl, bands, 2) for pwl in (85, 83, 84.9)] == [0.98, 0.97, 0.97]
 
 
 def test_chainage_notation():

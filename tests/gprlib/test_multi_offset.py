@@ -232,3 +232,50 @@ def test_an_odd_or_dead_receiver_gives_a_sound_result_with_a_warning(spoil, warn
     pairs[3] = (spoil(pairs[3][0]), pairs[3][1])
     with pytest.warns(gprlib.GprWarning, match=warning):
         assert max(errors(analyse(align(pairs))[1], two_layers)) < 0.05
+
+
+def test_a_field_of_the_wrong_quantity_or_of_other_midpoints_is_refused():
+    gathers, field = analyse(align(survey()))
+    for wrong in (
+        lambda: gprlib.permittivity(field),
+        lambda: gprlib.water_content(field),
+        lambda: gprlib.interval_velocity(gathers),
+        lambda: gprlib.correct_moveout(gathers, gprlib.interval_velocity(field)),
+        lambda: gprlib.migrate_gathers(gathers, field.take(slice(5, None))),
+    ):
+        with pytest.raises(gprlib.DataError, match="field"):
+            wrong()
+
+
+def test_smoothing_spectra_drops_one_gathers_peak_and_ignores_low_fold():
+    spectra = gprlib.semblance(gather_of(event(18, 0.11)))
+    panel, stray = spectra.data[0], gprlib.semblance(gather_of(event(18, 0.11) + event(30, 0.2))).data[0]
+    line = gprlib.Volume(
+        [np.ones_like(panel), panel, panel, stray, panel, panel],
+        {**spectra.axes, "distance_m": np.arange(6.0)},
+        {**spectra.facts, "fold": [1, 7, 7, 7, 7, 7]},
+    )
+    assert gprlib.smooth_spectra(line, method="median").data[1:] == pytest.approx(np.array([panel] * 5))
+    assert gprlib.smooth_spectra(line).data[3] == pytest.approx(0.8 * panel + 0.2 * stray, abs=1e-6)
+
+
+def test_migration_before_the_stack_flattens_a_dip_that_moveout_leaves_curved():
+    midpoint, offset = (grid.ravel() for grid in np.meshgrid(np.arange(200) * 0.03, OFFSETS[:5], indexing="ij"))
+    velocity, dip, time = 0.1, np.radians(35), np.arange(600) * 0.1
+
+    def gathers_of(arrival):
+        line = line_of(ricker(time - arrival[:, None], 500), antenna_mhz=500.0)
+        return line.with_columns(distance_m=midpoint, offset_m=offset, receiver=np.rint(offset / 0.25).astype(int))
+
+    field = line_of(np.full((200, 600), velocity), spacing_m=0.03, quantity="rms_velocity_m_per_ns")
+    # A plane that reaches the surface at 1 m, and so lies 1.4 m, or 28 ns, under the 100th gather.
+    plane = gathers_of(np.hypot(2 * (midpoint - 1) * np.sin(dip), offset * np.cos(dip)) / velocity)
+    migrated, moved = (step(plane, field).data[500:505] for step in (gprlib.migrate_gathers, gprlib.correct_moveout))
+    assert time[migrated.argmax(axis=1)] == pytest.approx(2 * 2 * np.tan(dip) / velocity, abs=0.11)
+    assert np.ptp(time[moved.argmax(axis=1)]) > 0.8
+    flat = gprlib.migrate_gathers(gathers_of(np.hypot(20, offset / velocity)), field)
+    assert flat.data[500:505, 200] == pytest.approx(1, abs=0.05)
+    point = sum(np.hypot(1, midpoint + side * offset / 2 - 3) for side in (-1, 1)) / velocity
+    image = gprlib.envelope(gprlib.stack_gathers(gprlib.migrate_gathers(gathers_of(point), field))).data
+    assert np.unravel_index(image.argmax(), image.shape) == pytest.approx((100, 200), abs=1)
+    assert image[np.abs(np.arange(200) - 100) > 10].max() < 0.15 * image.max()

@@ -276,6 +276,34 @@ def test_statistical_deconvolution_spikes_a_minimum_phase_wavelet_and_removes_a_
     assert result.data[0] == pytest.approx(primary, abs=0.03)
 
 
+def test_gates_spike_a_wavelet_that_changes_with_time_where_one_filter_cannot():
+    early, late = np.eye(512)[[40, 70, 100]], np.eye(512)[[410, 430, 450]]
+    line = line_of(signal.lfilter([1], [1, -0.6, 0.8], early) + signal.lfilter([1], [1, -1.6, 0.75], late))
+    whole, gated = (
+        gprlib.spiking_deconvolution(line, operator_ns=0.4, whitening=1e-6, gate_ns=gate).data for gate in (None, 20)
+    )
+    assert gated == pytest.approx(early + late, abs=0.05) and np.abs(whole - early - late).max() > 0.3
+    with pytest.raises(gprlib.ParameterError, match=r"Raise gate_ns to 6\.2"):
+        gprlib.spiking_deconvolution(line, gate_ns=2)
+
+
+def test_mode_decomposition_parts_wow_signal_and_hiss():
+    time = np.arange(2048) * 0.05
+    wow, echo, hiss = 5 * tone(60, time) + time / 10, tone(700, time), 0.3 * tone(4000, time)
+    line, middle = line_of(wow + echo + hiss, dt_ns=0.05), slice(300, -300)
+    assert gprlib.filter_modes(line).data[0, middle] == pytest.approx((echo + hiss)[middle], abs=0.03)
+    assert gprlib.filter_modes(line, high_mhz=2000).data[0, middle] == pytest.approx(echo[middle], abs=0.05)
+    at_corner = gprlib.filter_modes(line_of(tone(250, time), dt_ns=0.05))
+    assert rms(at_corner.data[0, middle]) * np.sqrt(2) == pytest.approx(0.5, abs=0.1)
+
+
+def test_mode_decomposition_keeps_a_real_lines_traces_alike(data):
+    line = gprlib.read(data / "field/sensors_software/frenke/LINE00.DT1")
+    below = (line.time_ns > 80) & (line.time_ns < 200)
+    sifted, filtered = (each.data[:, below] for each in (gprlib.filter_modes(line), gprlib.dewow(line)))
+    assert correlation(sifted[1:], sifted[:-1]) > correlation(filtered[1:], filtered[:-1]) - 0.02
+
+
 def test_topography_levels_a_flat_reflector_under_a_hill():
     x = np.arange(100) * 0.1
     line = profile(Ground(0.1, (Layer(1.0, 0),)), x, noise=0, direct_wave=0, time_zero_ns=0).with_meta(

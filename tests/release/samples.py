@@ -38,7 +38,16 @@ def pavement(raw):
 def grid(raw):
     for number in range(2):
         write(grid_line(0.2 * number, length_m=1.5, spacing_m=0.1, seed=number, **SHORT), raw / f"grid{number}.DZT")
-    return {"recipe": "grid", "files": "raw/grid?.DZT", "grid": {"line_spacing_m": 0.2}}
+    (raw / "picks.csv").write_text(
+        "line,distance_m,time_ns\n" + "".join(f"grid{k // 2},{0.2 + k % 2},{9 + k}\n" for k in range(4))
+    )
+    return {
+        "recipe": "grid",
+        "files": "raw/grid?.DZT",
+        "grid": {"line_spacing_m": 0.2, "origin": [500_000, 5_200_000], "crs": "EPSG:32632"},
+        "picks": "raw/picks.csv",
+        "params": {"fit_surface": {"cell_m": 0.2}, "slice_cube": {"thickness_ns": 12}},
+    }
 
 
 def change(raw):
@@ -67,7 +76,12 @@ def multi_receiver(raw):
         write(line, raw / f"rx{number}.DZT")
         write(air, raw / f"air{number}.DZT")
         receivers.append({"file": f"raw/rx{number}.DZT", "air": f"raw/air{number}.DZT", "offset_m": 0.3 * number})
-    return {"recipe": "multi_receiver", "receivers": receivers}
+    return {
+        "recipe": "multi_receiver",
+        "receivers": receivers,
+        "write_gathers": True,
+        "params": {"migrate_gathers": True},
+    }
 
 
 SURVEYS = {survey.__name__: survey for survey in (standard, pavement, grid, change, sounding, multi_receiver)}

@@ -136,6 +136,7 @@ def produced(base):
     ask("run", *catalog, status=1)
     ask("run", "no_such_survey", *catalog, status=2)
     ask("sweep", "standard.stack.traces", 1, 3, "--line", "wheel", *catalog)
+    ask("sweep", "standard.bandpass.high_mhz", 600, 9000, "--line", "wheel", *catalog, status=1)
     ask("server")
     ask("gc", *catalog)
     ask("steps")

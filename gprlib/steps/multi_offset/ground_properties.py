@@ -6,7 +6,7 @@ from gprlib import report
 from gprlib.declaration import Positive, step
 from gprlib.radargram import Radargram
 from gprlib.units import LIGHT_M_PER_NS
-from gprlib.velocities import dix
+from gprlib.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY, dix, require_quantity
 
 
 @step
@@ -18,25 +18,26 @@ def interval_velocity(field: Radargram, *, window_ns: Positive | None = None) ->
     Args:
         window_ns: The interval t2 - t1. By default a tenth of the time window.
     """
+    require_quantity(field, STACKING_VELOCITY, "smooth_velocities")
     reach = max(round((window_ns or np.ptp(field.time_ns) / 10) / field.dt_ns / 2), 1)
     report.used(window_ns=2 * reach * field.dt_ns)
     found = dix(field.data, field.time_ns, reach).astype(np.float32)
-    return field.with_data(found).with_meta(quantity="interval_velocity_m_per_ns")
+    return field.with_data(found).with_meta(quantity=INTERVAL_VELOCITY)
 
 
 @step
-def permittivity(velocities: Radargram) -> Radargram:
+def permittivity(field: Radargram) -> Radargram:
     """Relative permittivity from interval velocity, e = (c / v)^2, which holds where loss is low."""
-    return velocities.with_data((LIGHT_M_PER_NS / velocities.data) ** 2).with_meta(quantity="permittivity")
+    require_quantity(field, INTERVAL_VELOCITY, "interval_velocity")
+    return field.with_data((LIGHT_M_PER_NS / field.data) ** 2).with_meta(quantity="permittivity")
 
 
 @step
-def water_content(permittivities: Radargram) -> Radargram:
+def water_content(field: Radargram) -> Radargram:
     """Volume share of water in a mineral soil, -0.053 + 0.0292 e - 0.00055 e^2 + 0.0000043 e^3 (Topp et al. 1980).
 
     It is NaN outside the relation's range, 0 to 0.55.
     """
-    share = np.polyval([4.3e-6, -5.5e-4, 2.92e-2, -5.3e-2], permittivities.data)
-    return permittivities.with_data(np.where((share >= 0) & (share <= 0.55), share, np.nan)).with_meta(
-        quantity="water_content"
-    )
+    require_quantity(field, "permittivity", "permittivity")
+    share = np.polyval([4.3e-6, -5.5e-4, 2.92e-2, -5.3e-2], field.data)
+    return field.with_data(np.where((share >= 0) & (share <= 0.55), share, np.nan)).with_meta(quantity="water_content")

@@ -4,9 +4,11 @@ from gprlib import report
 from gprlib.arrivals import refine_peaks
 from gprlib.declaration import Count, Fraction, Positive, step
 from gprlib.errors import DataError
+from gprlib.multi_offset.gathers import has_enough_fold
 from gprlib.parallel import for_blocks
 from gprlib.radargram import Axis, Meta, Radargram
 from gprlib.table import Array, Table, hand_over
+from gprlib.velocities import STACKING_VELOCITY
 from gprlib.volume import Volume
 
 CORRIDOR = 0.15  # how far, relative to the regularised velocity, the next round looks for a peak
@@ -51,7 +53,7 @@ def pick_velocities(
 
     for_blocks(len(distance), 64, work)
     fold = np.array(spectra.facts["fold"], np.int64)
-    enough = fold >= min(max(3, fold.max() / 2), fold.max())
+    enough = has_enough_fold(fold)
     picked &= enough
     if not picked.any():
         raise DataError(
@@ -65,7 +67,7 @@ def pick_velocities(
     for column in field.T:
         column[~picked] = np.interp(distance[~picked], distance[picked], column[picked])
     traces = Table({"distance_m": distance, "fold": fold, "picked": picked.astype(np.uint8)})
-    meta = Meta(quantity="rms_velocity_m_per_ns", linear_until_ns=spectra.facts["linear_until_ns"])
+    meta = Meta(quantity=STACKING_VELOCITY, linear_until_ns=spectra.facts["linear_until_ns"])
     return Radargram(hand_over(field), Axis("time_ns", time[0], time[1] - time[0]), traces, meta)
 
 

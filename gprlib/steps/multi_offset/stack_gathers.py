@@ -3,7 +3,7 @@
 import numpy as np
 
 from gprlib.declaration import Positive, step
-from gprlib.multi_offset.gathers import layout_of
+from gprlib.multi_offset.gathers import layout_of, velocities_at
 from gprlib.radargram import Radargram
 from gprlib.shifting import read_at
 from gprlib.table import Array, Table
@@ -19,7 +19,7 @@ def correct_moveout(gathers: Radargram, field: Radargram, *, max_stretch: Positi
         max_stretch: Samples with (t - t0) / t0 above this are zeroed.
     """
     time, offset = gathers.time_ns, gathers.traces["offset_m"]
-    velocity = np.array([np.interp(time, field.time_ns, trace) for trace in field.data])
+    velocity = velocities_at(field, gathers)
     gather = np.minimum(
         np.searchsorted(layout_of(gathers).midpoints_m, gathers.traces["distance_m"]), len(velocity) - 1
     )

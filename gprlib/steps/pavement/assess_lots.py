@@ -12,6 +12,7 @@ from gprlib.pavement.chainage import format_chainage
 from gprlib.pavement.statistics import PayBand, Percent, Rounding, pay_factor, quality
 from gprlib.table import Array, Table
 
+Decimals = Annotated[int, Ge(0), Le(6)]
 LOT_COLUMNS = {
     "lot": int, "layer": str, "unit": str, "start_m": float, "end_m": float, "from": str, "to": str,
     "lower_limit": float, "upper_limit": float, "n": int, "mean": float, "sd": float, "q_lower": float,
@@ -64,7 +65,8 @@ def assess_lots(
     min_coverage_percent: Percent = 80.0,
     pay: list[PayBand] | None = None,
     rounding: Rounding = "none",
-    q_decimals: Annotated[int, Ge(0), Le(6)] | None = None,
+    q_decimals: Decimals | None = None,
+    pay_decimals: Decimals | None = None,
 ) -> Table:
     """Cut the line into lots, and judge each layer of each lot by the contract's settings (a survey's `acceptance:`).
 
@@ -86,6 +88,7 @@ def assess_lots(
         pay: Bands of {from_pwl, constant, slope}: the pay factor is constant + slope x PWL.
         rounding: Of each limit's PWL to a whole number: `none`, `up` as tables do, or `nearest` with ties to even.
         q_decimals: Round Q to this many decimals first.
+        pay_decimals: Round the pay factor to this many decimals, a half upwards.
     """
     distance, spacing, place = layers["distance_m"], layers.facts["spacing_m"], layers.facts["chainage"]
     first, last = float(distance.min()), float(distance.max()) + spacing
@@ -124,7 +127,7 @@ def assess_lots(
                 100 * readings.measured_m[inside & ~outside[0] & ~outside[1]].sum() / measured if measured else np.nan
             )
             verdict, reason = _verdict(found.n, found.pwl, coverage, min_pwl, min_coverage_percent)
-            paid = pay_factor(found.pwl, pay or []) if verdict == "accept" else np.nan
+            paid = pay_factor(found.pwl, pay or [], pay_decimals) if verdict == "accept" else np.nan
             limited = {
                 "lower_limit": np.nan if lower is None else lower,
                 "upper_limit": np.nan if upper is None else upper,

@@ -1,0 +1,61 @@
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from gprlib import report
+from gprlib.declaration import Positive, step
+from gprlib.errors import ParameterError
+from gprlib.parallel import fill_traces
+from gprlib.radargram import Radargram
+from gprlib.spectral import centre_mhz, nyquist_mhz
+
+PHASES = 4
+MASK_OVER_CORNER = 1.7  # a mode takes in half of a wave that is this much slower than its mask
+
+
+@step
+def filter_modes(
+    line: Radargram,
+    *,
+    low_mhz: Positive | None = None,
+    high_mhz: Positive | None = None,
+    siftings: Annotated[int, Ge(1), Le(20)] = 3,
+) -> Radargram:
+    """Remove wow, or noise, by empirical mode decomposition (EMD), in place of `dewow` and `bandpass`.
+
+    A mode is what remains when the mean of the splines through a trace's peaks and through its troughs is taken away
+    several times. The next is sifted from the rest. Sines that cancel afterwards are added first, to hold each mode to
+    one octave: without these masks, modes differ from trace to trace and leave false echoes. Named by Bianchini
+    Ciampoli et al. (2019), sections 4.2 and 4.5. It is not linear, so it counts as gain.
+
+    Args:
+        low_mhz: Slower modes are dropped. By default a quarter of the antenna frequency.
+        high_mhz: Faster modes are dropped; it moves to the nearest octave above low_mhz. By default none are.
+        siftings: How many times the mean is taken away for each mode. More make the corners sharper.
+    """
+    from gprlib.kernels.sifting import sift
+
+    low_mhz = low_mhz or centre_mhz(line) / 4
+    # A mask needs four samples a wave.
+    octaves = np.floor(np.log2(nyquist_mhz(line) / 2 / (MASK_OVER_CORNER * low_mhz))).astype(int) + 1
+    kept = round(np.log2(high_mhz / low_mhz)) if high_mhz else octaves
+    if octaves < 1 or (high_mhz and kept >= octaves):
+        name, most = (
+            ("low_mhz", nyquist_mhz(line) / 2 / MASK_OVER_CORNER)
+            if octaves < 1
+            else ("high_mhz", low_mhz * 2 ** (octaves - 1))
+        )
+        raise ParameterError(
+            f"The samples are too far apart for filter_modes.{name}. Lower it to {most:.3g} or less.", name
+        )
+    if kept < 1:
+        raise ParameterError(
+            f"filter_modes.high_mhz must be an octave above low_mhz ({low_mhz:g}). Raise it.", "high_mhz"
+        )
+    report.used(low_mhz=low_mhz, **({"high_mhz": low_mhz * 2**kept} if high_mhz else {}))
+    cycles = MASK_OVER_CORNER * low_mhz / 1000 * 2.0 ** np.arange(octaves)[::-1, None, None] * line.time_ns
+    masks = np.sin(2 * np.pi * (cycles + np.arange(PHASES)[:, None] / PHASES))
+    modes = fill_traces(line.data.shape, partial(sift, line.data, masks, int(octaves - kept), siftings))
+    return line.with_data(modes).with_meta(gain=line.meta.gain or "filter_modes", full_scale=None)

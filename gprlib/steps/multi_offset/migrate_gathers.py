@@ -1,0 +1,31 @@
+import numpy as np
+
+from gprlib import migration
+from gprlib.declaration import Positive, step
+from gprlib.multi_offset.gathers import layout_of, velocities_at
+from gprlib.radargram import Radargram
+from gprlib.resampling import require_spacing
+from gprlib.table import Table
+from gprlib.velocities import Model
+
+
+@step
+def migrate_gathers(gathers: Radargram, field: Radargram, *, max_stretch: Positive = 0.5) -> Radargram:
+    """Migrate before the stack, each offset on its own. It takes the place of `correct_moveout` and `migrate`.
+
+    Kirchhoff summation along t = sqrt((t0 / 2)^2 + ((x - h) / v)^2) + sqrt((t0 / 2)^2 + ((x + h) / v)^2), where x is
+    the distance from the midpoint and h half the offset: the next step that Angelis et al. (2022) name. It keeps steep
+    echoes that cancel in an ordinary stack. Velocities that were picked on a dip are too high for it, by 1 / cos(dip).
+
+    Args:
+        max_stretch: Samples that moveout would stretch by more than this share are zeroed.
+    """
+    layout, time = layout_of(gathers), gathers.time_ns
+    velocity = velocities_at(field, gathers)
+    model = Model(velocity.__getitem__, time, given_rms=velocity.__getitem__)
+    dense = layout.dense(gathers.data)
+    for slot, offset in enumerate(layout.offsets_m):
+        section = Radargram(dense[:, slot], gathers.axis, Table({"distance_m": layout.midpoints_m}))
+        migrated = migration.kirchhoff(section, require_spacing(section, "migrate_gathers"), model, offset)
+        dense[:, slot] = migrated * (np.hypot(time, offset / velocity) <= (1 + max_stretch) * time)
+    return gathers.with_data(layout.sparse(dense))
