@@ -9,7 +9,7 @@ from gprlib.declaration import Value
 from gprlib.errors import FileError, GprError
 from tasks.hashing import content_hash
 from tasks.lineage import LINEAGE_VERSION, ingredients_of
-from tasks.reasons import changes
+from tasks.wording import changes
 
 
 def load_result(path: Path) -> tuple[Value, dict[str, Any]]:

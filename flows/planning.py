@@ -14,8 +14,8 @@ from tasks.graph import Job, Node, Output
 from tasks.hashing import FileMemo, digest, signature
 from tasks.keys import Ingredients, ingredients
 from tasks.outputs import stamp
-from tasks.reasons import changes
 from tasks.store import Record, Store, read_json
+from tasks.wording import changes
 
 
 class Plan:

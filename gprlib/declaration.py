@@ -197,7 +197,7 @@ def explain(problem: Mapping[str, Any]) -> str:
     hint = ""
     if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
         hint = " Write numbers with a decimal point and no thousands separator."
-    return f"{problem['msg'].removeprefix('Input ')}, not {value!r:.60}.{hint}"
+    return f"{problem['msg'].removeprefix('Input ').partition(', unable to')[0]}, not {value!r:.60}.{hint}"
 
 
 def _in_lower_case(given: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:

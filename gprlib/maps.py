@@ -10,9 +10,11 @@ from xml.etree import ElementTree
 import numpy as np
 
 from gprlib.errors import DataError
+from gprlib.geodesy import to_geocentric
 from gprlib.radargram import Radargram
 from gprlib.table import Array, Table
 
+SHORTEST_TRACK_M = 0.5
 MOST_POINTS = 5000  # of one track: 2 m apart on a 10 km line
 
 
@@ -30,6 +32,11 @@ def track_points(traces: Table, most: int = MOST_POINTS) -> Array:
     points = np.column_stack([traces["longitude_deg"], traces["latitude_deg"]])
     points = points[np.isfinite(points).all(axis=1)]
     return points[np.linspace(0, len(points) - 1, min(len(points), most)).round().astype(int)]
+
+
+def has_length(points: Array) -> bool:
+    """Whether a track is more than the jitter of one position."""
+    return len(points) > 1 and np.ptp(to_geocentric(points[:, 1], points[:, 0]), axis=0).max() > SHORTEST_TRACK_M
 
 
 def write_track(line: Radargram, path: Path) -> None:

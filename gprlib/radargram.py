@@ -51,6 +51,7 @@ class Meta:
     direct_wave: str | None = None  # "removed" once an air recording has been subtracted
     phase: str | None = None  # "zero" once the wavelet has been made symmetric
     velocity_m_per_ns: float | None = None  # the one velocity that a step found or used
+    velocity_source: str | None = None  # "given", "layers", "cores", "field", or the step that measured it
     main_lobe_delay_ns: float | None = None  # from an arrival's travel time to its strongest part
     linear_until_ns: float | None = None  # of a velocity field whose early part is of linear moveout
     datum_elevation_m: float | None = None  # elevation of depth 0, once topography is applied

@@ -1,6 +1,7 @@
 """Zero-phase filtering and spectra of traces."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
@@ -96,7 +97,11 @@ def centre_mhz(line: Radargram) -> float:
     """The antenna's frequency, on which defaults are based; failing that the dominant one, with a warning."""
     if line.meta.antenna_mhz is not None:
         return line.meta.antenna_mhz
-    estimate = dominant_mhz(line)
+    estimate, traces = dominant_mhz(line), spread_traces(line)
+    # The direct wave is often clipped and rides on wow, so the echoes know better, unless all that varies is noise.
+    with suppress(DataError):
+        of_echoes = dominant_mhz(Radargram(traces - np.median(traces, axis=0), line.axis))
+        estimate = of_echoes if estimate < of_echoes < 2 * estimate else estimate
     report.warn(
         f"The antenna frequency is not in the header, so defaults rest on the dominant frequency, {estimate:g} "
         "MHz. Give it in the catalog as `header: {antenna_mhz: ...}`."

@@ -33,6 +33,7 @@ class Model:
 
     interval: Callable[[slice], Array]
     time_ns: Array
+    source: str
     constant: float | None = None
     given_rms: Callable[[slice], Array] | None = None
 
@@ -58,17 +59,28 @@ def require_time_zero(line: Radargram) -> None:
         )
 
 
+def velocity_in_words(velocity_m_per_ns: float | None, source: str | None) -> str:
+    """What a depth rests on, for a picture or a report."""
+    if velocity_m_per_ns is None:
+        return {"layers": "given layer velocities", "cores": "velocities from cores", "field": "a velocity field"}.get(
+            source or "", "an unknown velocity"
+        )
+    return f"{velocity_m_per_ns:.3g} m/ns, " + ("as given" if source in (None, "given") else f"measured by {source}")
+
+
 def require_quantity(field: Radargram, quantity: str, source: str) -> None:
     if field.meta.quantity != quantity:
         raise DataError(f"This needs a field of {quantity}, not of {field.meta.quantity}. Take it from {source}.")
 
 
-def one_velocity(line: Radargram, given: float | None, step: str) -> float:
+def one_velocity(line: Radargram, given: float | None, step: str) -> tuple[float, str]:
+    """The velocity, and where it first came from."""
     velocity = given or line.meta.velocity_m_per_ns
     if velocity is None:
         raise DataError(f"{step} needs a velocity. Set {step}.velocity_m_per_ns, or put focus_velocity before it.")
-    report.used(velocity_m_per_ns=velocity)
-    return velocity
+    source = "given" if given else line.meta.velocity_source or "given"
+    report.used(velocity_m_per_ns=velocity, **({} if given else {"velocity_source": f"an earlier step ({source})"}))
+    return velocity, source
 
 
 def choose_model(
@@ -87,13 +99,13 @@ def choose_model(
         bottoms, velocities = layer_velocities(layers)
         report.used(layer_velocities_m_per_ns=velocities)
         profile = _stepped(time, bottoms[None], velocities[None])
-        return Model(lambda rows: profile, time)
+        return Model(lambda rows: profile, time, "layers")
     if cores is not None:
         return _from_cores(line, cores, step)
     if field is not None and velocity is None:
         return _from_field(line, field, step)
-    constant = one_velocity(line, velocity, step)
-    return Model(lambda rows: np.full((1, len(time)), constant), time, constant)
+    constant, source = one_velocity(line, velocity, step)
+    return Model(lambda rows: np.full((1, len(time)), constant), time, source, constant)
 
 
 def layer_velocities(layers: list[Layer]) -> tuple[Array, Array]:
@@ -154,7 +166,7 @@ def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
         )
         return _stepped(line.time_ns, *spread)
 
-    return Model(interval, line.time_ns)
+    return Model(interval, line.time_ns, "cores")
 
 
 def dix(rms: Array, time_ns: Array, reach: int = 0) -> Array:
@@ -193,4 +205,4 @@ def _from_field(line: Radargram, field: Radargram, step: str) -> Model:
         report.warn(
             f"Dix's formula fails on {impossible:.0%} of the velocity field; the stacking velocity stands in there."
         )
-    return Model(interval, line.time_ns, given_rms=rms)
+    return Model(interval, line.time_ns, "field", given_rms=rms)

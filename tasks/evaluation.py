@@ -55,14 +55,17 @@ class _ContentMoved(Exception):
 
 
 def _files_behind(node: Node) -> str:
-    """What a step's error is about: its line's recording, and the side files that it reads itself."""
+    """What a step's error is about: its line's recording, and the side files that it reads itself.
+
+    A step on many lines has none.
+    """
     direct = [
         *node.parents,
         *(table for parent in node.parents if parent.step == "select_rows" for table in parent.parents),
     ]
     own = next((n for n in ancestry([node]) if n.raw and n.line == node.line), None)
     names = dict.fromkeys(n.raw.name for n in (own, *direct) if n and n.raw)
-    return " with ".join(names) or node.line
+    return " with ".join(names)
 
 
 class Evaluator:
@@ -221,17 +224,18 @@ class Evaluator:
 
     @contextmanager
     def _blaming(self, step: str, file: str) -> Iterator[None]:
+        prefix = f"{file}: " if file else ""
         try:
             yield
         except GprError as error:
-            raise StepFailed(step, str(error) if file in str(error) else f"{file}: {error}") from error
+            raise StepFailed(step, str(error) if file in str(error) else f"{prefix}{error}") from error
         except MemoryError as error:
-            raise StepFailed(step, f"{file}: Out of memory. Use fewer --workers, or cut the line.") from error
+            raise StepFailed(step, f"{prefix}Out of memory. Use fewer --workers, or cut the line.") from error
         except Exception as error:
             log = self.store.folder / "errors.log"
             with suppress(OSError), log.open("a", encoding="utf-8") as stream:
                 stream.write(f"{file}, {step}\n{traceback.format_exc()}\n")
-            message = f"{file}: A fault in the program ({error!r}). Please report it, with {log}."
+            message = f"{prefix}A fault in the program ({error!r}). Please report it, with {log}."
             raise StepFailed(step, message) from error
 
     @contextmanager

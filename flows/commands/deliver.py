@@ -12,6 +12,10 @@ from flows.commands.shared import CatalogOption, JsonOption, SetOption, print_js
 from gprlib.errors import ParameterError
 
 MOST_PROBLEMS = 40
+CAVEATS: dict[str | None, str] = {
+    "none": " But it is unsigned, so nothing shows who made it.",
+    "unchecked": " But who signed it was not checked.",
+}
 
 
 def deliver(
@@ -99,7 +103,11 @@ def verify(
                 ]
             )
         )
-        print(f"NOT verified. Problems: {len(verification.problems)}." if verification.problems else "Verified.")
+        print(
+            f"NOT verified. Problems: {len(verification.problems)}."
+            if verification.problems
+            else f"Verified.{CAVEATS.get(verification.signature, '')}"
+        )
     raise typer.Exit(1 if verification.problems else 0)
 
 

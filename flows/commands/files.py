@@ -11,7 +11,7 @@ from flows.commands.shared import JsonOption, print_json, say, some
 from flows.converting import convert_file
 from gprlib import reading, report
 from gprlib.errors import FileError
-from tasks.reasons import shown
+from tasks.wording import shown
 
 PartOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The channel or line of a file that holds several.")

@@ -25,8 +25,11 @@ from tasks.store import RESULTS
 OPENING = """\
 # `gprflow run` processes the surveys below into results/. After a change, it computes only what follows from it.
 # `gprflow steps` lists the recipes, the steps and their parameters. Paths start from this file's folder.
-# Each survey starts with the recipe `standard`. Change it to `grid` for depth slices from parallel lines, to
-# `pavement` for layer thickness, and to `sounding` for CMP or WARR gathers, which `standard` takes for profiles.
+# Each survey starts with the recipe `standard`, which gives a radargram in time. Other recipes:
+#   profile    more filters; for depth, add  params: {{to_depth: {{velocity_m_per_ns: 0.1}}}}  with your velocity
+#   grid       slices through parallel lines; add  grid: {{line_spacing_m: 0.5}}  with your spacing
+#   pavement   layer thickness; add  layers:  and  plate:  or  cores:
+#   sounding   velocities from CMP or WARR gathers, which `standard` takes for profiles
 version: 1
 campaign: {title}
 surveys:
@@ -66,8 +69,10 @@ def init(
     text = OPENING.format(title=_quoted(folder.resolve().name))
     surveys: dict[str, int] = {}
     soundings: list[str] = []
+    headers = {file: _header(file) for files in groups.values() for file in files}
     for (parent, kind_name), files in groups.items():
         name = safe_name("_".join(parent.relative_to(folder).parts) or "survey")
+        name += f"_{kind_name}" if sum(other == parent for other, _ in groups) > 1 else ""
         while name.lower() in map(str.lower, surveys):
             name += f"_{kind_name}"
         patterns = [_quoted(pattern) for pattern in _patterns(files, folder)]
@@ -75,7 +80,7 @@ def init(
         text += f"  {_quoted(name)}:\n    # {_describe(files)}\n    files:{listed}\n    recipe: standard\n"
         text += "" if surveys else HINTS
         if found := [
-            file.relative_to(folder).as_posix() for file in files if _header(file).get("survey_mode") == "sounding"
+            file.relative_to(folder).as_posix() for file in files if headers[file].get("survey_mode") == "sounding"
         ]:
             text += SOUNDING.format(name=_quoted(f"{name}_sounding"), files=json.dumps(found, ensure_ascii=False))
             soundings += found
@@ -84,7 +89,9 @@ def init(
     if as_json:
         print_json({"catalog": str(catalog), "surveys": surveys})
         return
-    print(f"Found {count(sum(surveys.values()), 'radar file')} in {count(len(surveys), 'survey')}, and wrote {catalog}")
+    lines = sum(header.get("channels", 1) for header in headers.values())
+    holding = f", holding {lines:,} lines," if lines > len(headers) else ""
+    print(f"Found {count(len(headers), 'radar file')}{holding} in {count(len(surveys), 'survey')}, and wrote {catalog}")
     if soundings:
         print(
             f"CMP or WARR soundings, by their headers: {some(soundings)}. "

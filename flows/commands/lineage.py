@@ -10,7 +10,7 @@ from flows.lineages import diff_results, is_unaltered, load_result
 from flows.scripting import campaign_folder, script_of
 from gprlib.errors import FileError
 from gprlib.files import write_whole
-from tasks.reasons import shown
+from tasks.wording import WORKED_OUT, used_values
 
 
 def lineage(result: Path, as_json: JsonOption = False) -> None:
@@ -27,14 +27,13 @@ def lineage(result: Path, as_json: JsonOption = False) -> None:
 
 
 def _print_lineage(found: dict[str, Any]) -> None:
-    print(f"{found['survey']} / {found['line']}        (* = taken from the data)")
+    print(f"{found['survey']} / {found['line']}        (* = {WORKED_OUT})")
     for number, step in enumerate(found["steps"], 1):
         print(f"{number:>2}. {step['label']}" + (f" of {step['line']}" if step["line"] != found["line"] else ""))
         for file in step["files"].values():
             print(f"      {file['path']}  SHA-256 {file['sha256']}")
-        for name, value in step["used"].items():
-            if value is not None:
-                print(f"      {name} = {shown(value)}{'' if step['params'].get(name) == value else ' *'}")
+        for name, text in used_values(step).items():
+            print(f"      {name} = {text}")
         for text in [*step["notes"], *(f"Warning: {warning}" for warning in step["warnings"])]:
             print(f"      {text}")
     versions = {

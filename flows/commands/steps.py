@@ -8,7 +8,7 @@ import typer
 from flows.commands.shared import JsonOption, print_json
 from flows.reference import all_steps, describe_recipes, describe_step
 from gprlib.errors import ParameterError, suggest
-from tasks.reasons import shown
+from tasks.wording import shown
 
 WIDTH = 110
 

@@ -24,6 +24,7 @@ def ui(
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
 ) -> None:
     """Open the workbench: look at lines, change the recipe, pick, and save to the catalog."""
+    say("Starting the workbench.")
     import uvicorn
 
     from flows.workbench.actions import Actions

@@ -10,7 +10,7 @@ import numpy as np
 from flows.catalog.model import Catalog
 from flows.delivery.layout import Index
 from gprlib import hdf5
-from gprlib.maps import MapLine, track_points
+from gprlib.maps import MapLine, has_length, track_points
 from gprlib.names import natural_order
 from gprlib.pavement.export import part_of
 from gprlib.plots.pavement import VERDICT_COLOURS
@@ -89,7 +89,7 @@ class Contents:
         lines = []
         for file in self.lineages:
             points = track_points(hdf5.load_columns(file, ("latitude_deg", "longitude_deg")))
-            if len(points) > 1 and not file.name.endswith(".layers.h5"):
+            if has_length(points) and not file.name.endswith(".layers.h5"):
                 lines.append(
                     MapLine(f"{file.parent.name}/{file.stem}", points, {"kind": "track", "survey": file.parent.name})
                 )

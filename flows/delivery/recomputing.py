@@ -1,6 +1,7 @@
 """`verify --recompute`: makes a package's results again in an empty store, and compares."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
@@ -16,7 +17,9 @@ from tasks.evaluation import Evaluator
 from tasks.store import RESULTS, Store
 
 
-def recompute_package(package: Path, index: Index, raw: Path, tolerance: float, verification: Verification) -> None:
+def recompute_package(
+    package: Path, index: Index, raw: Path, tolerance: float, verification: Verification, say: Callable[[str], None]
+) -> None:
     campaign = load_campaign(package / IN_CAMPAIGN / DEFAULT_CATALOG).confined_to(raw)
     with tempfile.TemporaryDirectory() as name:
         fresh = Path(name, PAYLOAD)
@@ -35,12 +38,14 @@ def recompute_package(package: Path, index: Index, raw: Path, tolerance: float, 
         }
         for file in sorted(file for file, sha256 in files.items() if index.raw.get(file) != sha256):
             verification.fail(file, "is not the raw file that the results were made from")
-        for job in sorted(plan.jobs, key=lambda job: job.stage) if not verification.problems else ():
+        for number, job in enumerate([] if verification.problems else sorted(plan.jobs, key=lambda job: job.stage), 1):
+            say(f"{number}/{len(plan.jobs)} {job.survey}/{job.line}")
             for failure in Evaluator(store).do(job).failures:
                 verification.fail(
                     f"{IN_CAMPAIGN}/{RESULTS}/{job.survey}/{job.line}", f"cannot be recomputed: {failure['error']}"
                 )
         if not verification.problems:
+            say("Writing the report and the tables again.")
             write_documents(Contents(campaign.catalog, index, store.results), fresh)
             _compare(package / PAYLOAD, fresh, index, tolerance, verification)
 

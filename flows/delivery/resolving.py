@@ -16,7 +16,7 @@ from tasks.graph import declaration
 
 OPENING = """\
 # The catalog that made these results, with every default and command-line setting written out.
-# A parameter that is empty here was taken from the data; the report and `gprflow lineage` give its value.
+# A parameter that is empty here was worked out by its step; the report and `gprflow lineage` give its value.
 """
 
 

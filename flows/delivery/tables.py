@@ -1,15 +1,15 @@
-"""The package's tables for all lines together, as CSV files and one workbook."""
+"""The package's tables for all lines together."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flows.delivery.contents import Contents, Road, load_table
+from flows.delivery.workbook import write_workbook
 from gprlib import hdf5
-from gprlib.pavement.chainage import format_chainage
+from gprlib.pavement.chainage import chainage_at
 from gprlib.table import Table, rows_of
 from gprlib.tables.export import write_csv
 
@@ -50,47 +50,24 @@ def _thickness_rows(road: Road, length_m: int) -> Rows:
     """Each layer's mean over whole metres; empty where less than half of them was measured."""
     distance, place = road.layers["distance_m"], road.layers.facts["chainage"]
     starts, bins = np.unique(np.floor(distance / length_m + 1e-9) * length_m, return_inverse=True)
-    chainage = [format_chainage(place["start_m"] + place["sign"] * start, place["notation"]) for start in starts]
-    columns: dict[str, Any] = {"start_m": starts, "end_m": starts + length_m, "from": chainage}
-    for name in road.layers.facts["layers"]:
-        values = road.layers[f"{name}_thickness_m"]
+    ends = np.minimum(starts + length_m, distance.max() + road.layers.facts["spacing_m"])
+    columns: dict[str, Any] = {"start_m": starts, "end_m": ends}
+    columns |= {name: [chainage_at(place, at) for at in edges] for name, edges in (("from", starts), ("to", ends))}
+    names = [f"{layer}_{part}" for layer in road.layers.facts["layers"] for part in ("thickness_m", "uncertainty_m")]
+    for name in (name for name in (*names, "air_voids_percent", "air_voids_outside_range") if name in road.layers):
+        values = road.layers[name]
         known = np.bincount(bins, np.isfinite(values))
         means = np.bincount(bins, np.nan_to_num(values)) / np.maximum(known, 1)
-        columns[f"{name}_thickness_m"] = np.where(2 * known >= np.bincount(bins), means.round(5), np.nan)
+        columns[name] = np.where(2 * known >= np.bincount(bins), means.round(5), np.nan)
     return [{"survey": road.survey, "line": road.line, **row} for row in rows_of(Table(columns))]
 
 
 def write_tables(tables: dict[str, Rows], folder: Path) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
+    """As CSV files and as one workbook. Lines may have different layers, so a row can lack a column."""
     folder.mkdir(exist_ok=True)
-    book, bold = Workbook(write_only=True), Font(bold=True)
+    filled = {}
     for name, rows in tables.items():
         headings = list(dict.fromkeys(key for row in rows for key in row))
-        write_csv(Table({key: [row.get(key, math.nan) for row in rows] for key in headings}), folder / f"{name}.csv")
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for number, key in enumerate(headings, 1):
-            longest = max(
-                len(str(value)) for value in (key, *(row.get(key) for row in rows[:200])) if isinstance(value, str)
-            )
-            sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, 11), 90)
-
-        def cell(value: Any, font: Any = None, sheet: Any = sheet) -> Any:
-            if isinstance(value, float) and not math.isfinite(value):
-                value = None if math.isnan(value) else str(value)
-            if not isinstance(value, str):
-                return float(f"{value:.10g}") if isinstance(value, float) else value
-            text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", value))
-            text.data_type = "s"  # never a formula, whatever it starts with
-            if font:
-                text.font = font
-            return text
-
-        sheet.append([cell(key, bold) for key in headings])
-        for row in rows:
-            sheet.append([cell(row.get(key)) for key in headings])
-    book.save(folder / "tables.xlsx")
+        filled[name] = [{key: row.get(key, math.nan) for key in headings} for row in rows]
+        write_csv(Table({key: [row[key] for row in filled[name]] for key in headings}), folder / f"{name}.csv")
+    write_workbook(filled, folder / "tables.xlsx")

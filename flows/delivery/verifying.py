@@ -36,7 +36,7 @@ def verify_package(
                 "The package holds only the raw files' hashes. Name the folder that has them with --raw."
             )
         say("Recomputing everything from the raw files.")
-        recompute_package(package, index, raw or package / IN_CAMPAIGN, tolerance, verification)
+        recompute_package(package, index, raw or package / IN_CAMPAIGN, tolerance, verification, say)
     return verification
 
 
@@ -78,14 +78,17 @@ def _check_signature(package: Path, key: Path | None, verification: Verification
         if key:
             verification.fail(SIGNATURE, f"is missing, so the package was not signed with {key}")
         else:
+            verification.signature = "none"
             verification.checks.append(
                 "The package is not signed: anyone could have changed it and rebuilt its manifests."
             )
     elif (found := signing.signer(package, expected)) is None:
         verification.fail(SIGNATURE, f"is not a signature of these manifests{f' by the key {key}' if key else ''}")
     elif key:
+        verification.signature = "checked"
         verification.checks.append(f"It was signed with the key {key} (fingerprint {found}).")
     else:
+        verification.signature = "unchecked"
         verification.checks.append(
             f"It is signed (fingerprint {found}), but by whom was not checked. Give the contractor's key with --key."
         )

@@ -8,7 +8,8 @@ from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError, Place
 from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
 from flows.catalog.model import Line
-from flows.recipes.chains import MERGE, Use, expand
+from flows.recipes.chains import CHAINS, MERGE, Use, expand
+from gprlib import registry
 from gprlib.declaration import Input
 from gprlib.errors import ParameterError, suggest
 from tasks.graph import Job, Node, Output, declaration
@@ -192,8 +193,17 @@ class SurveyBuilder:
                 message = f"The recipe has {label} more than once. Say which you mean: '{label}#1', '{label}#2'."
                 raise self.campaign.document.error(place, message)
             if label.removesuffix("#1") not in self.labels:
-                message = f"The recipe of '{self.name}' has no step '{label}'. {suggest(label, self.labels)}"
+                message = f"The recipe of '{self.name}' has no step '{label}'. {self._way_to(label)}"
                 raise self.campaign.document.error(place, message)
+
+    def _way_to(self, step: str) -> str:
+        recipe = self.survey.recipe[0] if len(self.survey.recipe) == 1 else None
+        if not (
+            isinstance(recipe, str) and recipe in CHAINS and step in registry.steps() and declaration(step).is_chainable
+        ):
+            return suggest(step, self.labels)
+        others = [name for name, uses in CHAINS.items() if any(use.step == step for use in uses)]
+        return f"Add it with `recipe: [{recipe}, {step}]`" + (f", or use the recipe `{others[0]}`." if others else ".")
 
     def _outside_results(self, name: str, place: Place) -> str:
         if is_result(name):

@@ -38,6 +38,7 @@ def build(builder: SurveyBuilder) -> list[Job]:
     slices = builder.node(WHOLE, Use("slice_cube"), cube=cube)
     outputs = [
         result(builder, "cube", cube),
+        result(builder, "slices", slices),
         output(builder, "cube.vti", "spatial.vtk:write_cube", cube=cube),
         output(builder, "slices.png", "spatial.slices:write_slices", {"title": builder.name}, slices=slices),
     ]

@@ -25,6 +25,7 @@ from tasks.evaluation import StepFailed
 from tasks.hashing import FileMemo
 from tasks.lineage import lineage_of
 from tasks.store import Store
+from tasks.wording import WORKED_OUT, used_values
 
 Content = Annotated[str, Field(pattern=r"^[0-9a-f]{16,128}$")]  # a stored object is all that a call can name
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -88,7 +89,12 @@ class Actions:
         with self._bench(survey) as bench:
             for output in (output for job in bench.jobs for output in job.outputs if output.name == result):
                 found = lineage_of(output.parents[0], bench.evaluator.record)
-                return found | {"script": script_of(found, self.draft.root, Path(result).stem)}
+                steps = [step | {"values": used_values(step)} for step in found["steps"]]
+                return {
+                    "steps": steps,
+                    "mark": WORKED_OUT,
+                    "script": script_of(found, self.draft.root, Path(result).stem),
+                }
         raise ParameterError(f"The catalog no longer makes {result}. Choose another result.")
 
     def set_parameters(

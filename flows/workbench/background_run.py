@@ -64,7 +64,12 @@ class _Telling(Progress):
 if __name__ == "__main__":
     try:
         summary = run_campaign(load_campaign(Path(sys.argv[1])), progress=_Telling())
-        _tell(computed=len(summary.computed), cached=len(summary.cached), failed=summary.failed)
+        _tell(
+            computed=len(summary.computed),
+            cached=len(summary.cached),
+            failed=summary.failed,
+            warnings=len(summary.warnings),
+        )
     except GprError as error:
         _tell(error=str(error))
     leave(0)

@@ -1,7 +1,8 @@
 """Chainage and thickness as people read them."""
 
+import math
 import re
-from typing import Literal
+from typing import Any, Literal
 
 from gprlib.units import FOOT_M, INCH_M
 
@@ -34,6 +35,16 @@ def format_chainage(metres: float, notation: Notation, decimals: int = 1) -> str
     return f"{'-' if metres < 0 and ticks else ''}{whole}+{rest / 10**decimals:0{width}.{decimals}f}"
 
 
+def chainage_at(place: dict[str, Any], distance_m: float) -> str:
+    """For a distance along a line, whose `place` on the road `set_chainage` gave."""
+    return format_chainage(place["start_m"] + place["sign"] * distance_m, place["notation"])
+
+
 def format_thickness(metres: float, notation: Notation) -> str:
     millimetres, inches = f"{1000 * metres:.1f} mm", f"{metres / INCH_M:.2f} in"
     return f"{inches} ({millimetres})" if notation == "us" else f"{millimetres} ({inches})"
+
+
+def format_reading(value: float, unit: str, notation: Notation) -> str:
+    """A thickness or a share of air voids; nothing where it was not measured."""
+    return "" if math.isnan(value) else format_thickness(value, notation) if unit == "m" else f"{value:.1f} %"

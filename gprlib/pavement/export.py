@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from gprlib.pavement.chainage import chainage_at
 from gprlib.pavement.thickness import Flag
 from gprlib.table import Table
 from gprlib.tables.export import write_csv
 
 _SPAN = ("start_m", "end_m", "from", "to")
 DETAILS = {
-    "sublots": ("lot", "layer", "unit", *_SPAN, "mean", "coverage_percent"),
-    "deficient": ("layer", "unit", *_SPAN, "side", "limit", "worst"),
-    "cores": ("core", "distance_m", "layer", "core_m", "uncalibrated_m", "calibrated_m", "held_out_m"),
+    "sublots": ("lot", "layer", *_SPAN, "unit", "mean", "coverage_percent"),
+    "deficient": ("layer", *_SPAN, "unit", "side", "limit", "worst"),
+    "cores": ("core", "distance_m", "chainage", "layer", "core_m", "uncalibrated_m", "calibrated_m", "held_out_m"),
 }
-TEXT = ("layer", "unit", "from", "to", "side", "core")
+TEXT = ("layer", "unit", "from", "to", "side", "core", "chainage")
 DECIMALS = {"thickness_m": 5, "permittivity": 3, "uncertainty_m": 5, "time_ns": 4}
 
 
@@ -69,6 +70,8 @@ def part_of(table: Table, part: str) -> Table:
         return layers_table(table)
     if part in DETAILS:
         rows = table.facts.get(part, [])
+        if part == "cores":
+            rows = [row | {"chainage": chainage_at(table.facts["chainage"], row["distance_m"])} for row in rows]
         table = Table(
             {
                 n: np.array([row[n] for row in rows], str if n in TEXT else int if n == "lot" else float)

@@ -122,6 +122,18 @@ def thickness_figure(layers: Table, lots: Table, title: str = "", width_in: floa
             axes.plot(
                 [core["distance_m"] for core in cores], [1000 * core["core_m"] for core in cores], "ko", markersize=4
             )
+        if column == "air_voids_percent":
+            beyond = _binned(distance, layers["air_voids_outside_range"].astype(float))[1] > 0.5
+            axes.plot(
+                x,
+                np.where(beyond, values, np.nan),
+                ".",
+                color=COLOURS[4],
+                markersize=2,
+                label="beyond the cores' range",
+            )
+            if beyond.any():
+                legend(axes, loc="upper right", markerscale=4)
         if not np.isfinite(values).any():
             axes.text(0.5, 0.5, "not seen", ha="center", transform=axes.transAxes)
         _draw_lots(axes, lots, name, scale)
@@ -130,7 +142,8 @@ def thickness_figure(layers: Table, lots: Table, title: str = "", width_in: floa
         axes.grid(alpha=0.25)
     chainage_ticks(axes, layers.facts["chainage"])
     figure.suptitle(
-        f"{title}\nband: 95% uncertainty · dots: cores · dashed: limits · shaded: outside them",
+        f"{title}\nband: 95% uncertainty{' · dots: cores' if layers.facts.get('cores') else ''} · dashed: "
+        "limits · shaded: outside them",
         fontsize=10,
         **literal(),
     )
@@ -161,7 +174,7 @@ def cores_figure(layers: Table, title: str = "", side_in: float = 3.8, least_pan
     for name, axes in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
         own = cores.take(cores["layer"] == name)
         axes.plot(1000 * own["core_m"], 1000 * own["uncalibrated_m"], "x", color="0.5", label="before calibration")
-        axes.plot(1000 * own["core_m"], 1000 * own["held_out_m"], "o", color=COLOURS[0], label="from the other cores")
+        axes.plot(1000 * own["core_m"], 1000 * own["held_out_m"], "o", color=COLOURS[0], label="with the core held out")
         limits = (min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1]))
         axes.plot(limits, limits, color="black", linewidth=0.7)
         axes.set(xlabel="Core (mm)", ylabel="Radar (mm)", xlim=limits, ylim=limits, aspect="equal")

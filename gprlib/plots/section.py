@@ -13,12 +13,14 @@ from gprlib.declaration import Settings
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.radargram import Radargram
 from gprlib.table import Array
+from gprlib.velocities import velocity_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_COLUMNS = 1400  # about the picture's width in pixels
+MOST_ROWS = 500  # a little under its height
 MOST_WIGGLES = 120
 MOST_DISPLAY_GAIN = 300
 LABELS = {"time_ns": "Two-way time (ns)", "depth_m": "Depth (m)"}
@@ -45,8 +47,13 @@ def section_figure(line: Radargram, title: str = "", look: Look | None = None, c
             "right", (lambda ns: np.multiply(ns, velocity / 2), lambda m: np.divide(m, velocity / 2))
         )
         depth.set_ylabel(f"Depth (m) at {velocity:.3g} m/ns")
+    basis = (
+        f"depth from {velocity_in_words(line.meta.velocity_m_per_ns, line.meta.velocity_source)}"
+        if velocity or (line.meta.velocity_source and line.axis.name == "depth_m")
+        else ""
+    )
     axes.set_title(title, loc="left", y=1.015, **literal())
-    text = "  ·  ".join(filter(None, [f"{line.trace_count:,} traces", caption, remark]))
+    text = "  ·  ".join(filter(None, [f"{line.trace_count:,} traces", caption, remark, basis]))
     figure.text(0.07, 0.008, textwrap.fill(text, 190), va="bottom", fontsize=7.5, color="0.35", **literal())
     return figure
 
@@ -80,7 +87,7 @@ def along(line: Radargram) -> tuple[Array, str]:
     """Each trace's horizontal coordinate, and its label."""
     distance = line.distance_m
     if distance is not None and ((np.diff(distance) >= 0).all() or (np.diff(distance) <= 0).all()):
-        return distance, "Distance (m)"
+        return distance, "Midpoint (m)" if "fold" in line.traces else "Distance (m)"
     return np.arange(1.0, line.trace_count + 1), "Trace"
 
 
@@ -110,6 +117,8 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
         image = _levelled(image)
     if gained and datum is None:
         image = image * display_gain(image)
+    if signed and look.style != "wiggle":
+        image = _without_cancelling(image)
     limit = limit or _limit(image, look)
     if look.style == "wiggle":
         draw_wiggles(axes, x, y, np.clip(image / limit, -1.5, 1.5) * dx)
@@ -131,6 +140,19 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
     axes.ticklabel_format(useOffset=False, style="plain")
     remarks = ["gain for display only"] if gained and datum is None else []
     return "  ·  ".join(remarks + (["▼ marks"] if 0 < len(marks) <= 200 else []))
+
+
+def _without_cancelling(image: Array) -> Array:
+    """Wavelets finer than the pixels would average to grey. Then each pixel's strongest row is shown alone."""
+    size = image.shape[1] / MOST_ROWS
+    if size < 2:
+        return image
+    starts = (np.arange(MOST_ROWS) * size).astype(int)
+    some = image[:: -(-len(image) // 100)]
+    if np.abs(np.add.reduceat(some, starts, axis=1)).sum() > 0.7 * np.abs(some).sum():
+        return image
+    strengths = np.split(np.abs(some).sum(axis=0), starts[1:])
+    return image[:, starts + [strength.argmax() for strength in strengths]]
 
 
 def display_gain(image: Array) -> Array:

@@ -9,11 +9,14 @@ import numpy as np
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import Look, draw_section
 from gprlib.radargram import Radargram
-from gprlib.table import Table
+from gprlib.table import Array, Table
 from gprlib.volume import Volume
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+LEAST_CONTRAST = 3  # of yellow over the usual level of a slice, so that mere noise stays dim
+FASTEST_FADE = 0.7  # of the colour scale, from one slice to the next
 
 
 def slices_figure(slices: Volume, title: str = "") -> Figure:
@@ -24,17 +27,18 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
     rows = -(-len(middles) // columns)
     figure = new_figure(13, min(rows * (12 / columns * aspect + 0.35) + 1, 40))
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    lows, highs = np.nanpercentile(np.abs(slices.data), [1, 99.5], axis=(0, 1))
+    usual, strongest = np.nanpercentile(np.abs(slices.data), [50, 99.5], axis=(0, 1))
+    highs = _scales(np.maximum(strongest, LEAST_CONTRAST * usual))
     for index, (middle, axes) in enumerate(zip(middles, panels, strict=False)):
         image = slices.data[..., index].T
-        low, high = lows[index], highs[index]
+        high = highs[index]
         extent = (x[0] - half, x[-1] + half, y[0] - half, y[-1] + half)
         axes.imshow(
             image,
             "RdBu_r" if signed else "viridis",
             origin="lower",
             extent=extent,
-            vmin=-high if signed else low,
+            vmin=-high if signed else 0,
             vmax=high,
         )
         span = f"{middle - thickness / 2:.3g} to {middle + thickness / 2:.3g} {name.rpartition('_')[2]}"
@@ -46,12 +50,24 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
     figure.supxlabel(f"Easting (m), {slices.facts['crs']}" if on_map else "x (m)", fontsize=10)
     figure.supylabel("Northing (m)" if on_map else "y (m)", fontsize=10)
     scale = "red is positive" if signed else "yellow is strong"
+    basis = f"   (depth from {slices.facts['depth_from']})" if "depth_from" in slices.facts else ""
     figure.suptitle(
-        f"{title}   (each slice on its own scale, given in % of the strongest; {scale}; white is empty)",
+        f"{title}{basis}\n{scale}; white is empty; (%) is the end of a slice's colour scale, "
+        "against the strongest slice's",
         fontsize=11,
         **literal(),
     )
     return figure
+
+
+def _scales(strengths: Array) -> Array:
+    """The ends of the colour scales, from the top down. They follow the echoes' decay, but never rise and fall only
+    slowly, so that the faint fringe above and below a target is not drawn as brightly as the target.
+    """
+    scales = np.maximum.accumulate(strengths[::-1])[::-1].copy()
+    for index in range(1, len(scales)):
+        scales[index] = max(scales[index], FASTEST_FADE * scales[index - 1])
+    return scales
 
 
 def change_figure(

@@ -33,6 +33,7 @@ def draw_panel(axes: Any, spectra: Volume, gather: int = 0) -> None:
     mesh = axes.pcolormesh(velocities, time, spectra.data[gather], cmap="viridis", vmin=0, rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, location="bottom", label=MEASURES[spectra.facts["measure"]])
     axes.set(xlabel="Velocity (m/ns)", ylabel=LABELS["time_ns"], ylim=(time[-1], time[0]))
+    axes.locator_params(axis="x", nbins=6)
 
 
 def draw_field(axes: Any, field: Radargram, limits: Any = None) -> None:
@@ -47,6 +48,8 @@ def draw_field(axes: Any, field: Radargram, limits: Any = None) -> None:
     axes.figure.colorbar(image, ax=axes, label=QUANTITIES[field.meta.quantity])
     axes.set(xlabel="Midpoint (m)", ylabel=LABELS["time_ns"])
     _mark_low_fold(axes, field)
+    if field.meta.quantity == STACKING_VELOCITY and "last_echo_ns" in field.traces:
+        axes.plot(distance, field.traces["last_echo_ns"], ":", color="white")
 
 
 def _mark_low_fold(axes: Any, line: Radargram) -> None:
@@ -75,7 +78,11 @@ def overview_figure(first: Radargram, raw: Radargram, smooth: Radargram, stack: 
     for axes, name in zip((top_left, top_right, bottom_left, bottom_right), names, strict=True):
         axes.set(xlim=bottom_left.get_xlim(), ylim=bottom_left.get_ylim(), xlabel="Midpoint (m)")
         axes.set_title(name, loc="left")
-    figure.suptitle(f"{title}   (hatched: less than full fold; gain for display only)", **literal())
+    figure.suptitle(
+        f"{title}   (hatched: less than full fold; dotted: the last echo, below which velocity is not measured; "
+        "gain for display only)",
+        **literal(),
+    )
     return figure
 
 
@@ -83,7 +90,9 @@ def properties_figure(fields: list[Radargram], title: str = "") -> Figure:
     figure = new_figure(11, 3 * len(fields))
     for axes, field in zip(figure.subplots(len(fields)), fields, strict=True):
         draw_field(axes, field)
-    figure.suptitle(f"{title}   (hatched: less than full fold; white: no possible value)", **literal())
+    figure.suptitle(
+        f"{title}   (hatched: less than full fold; white: below the last echo, or no possible value)", **literal()
+    )
     return figure
 
 

@@ -28,7 +28,7 @@ def correct_separation(
     if (line.meta.time_zero or "").startswith("surface"):
         raise DataError("This corrects antennas on the ground, but time zero is on a surface echo. Remove the step.")
     require_time_zero(line)
-    velocity = one_velocity(line, velocity_m_per_ns, "correct_separation")
+    velocity, source = one_velocity(line, velocity_m_per_ns, "correct_separation")
     report.used(separation_m=separation_m)
     in_air, in_ground = separation_m / LIGHT_M_PER_NS, separation_m / velocity
     last_squared = (line.time_ns[-1] + in_air) ** 2 - in_ground**2
@@ -37,4 +37,4 @@ def correct_separation(
     vertical = np.arange(int(np.sqrt(last_squared) / line.dt_ns) + 1) * line.dt_ns
     places = (np.hypot(vertical, in_ground) - in_air - line.axis.start) / line.dt_ns
     moved = line.with_data(read_at(line.data, places), Axis("time_ns", 0, line.dt_ns))
-    return moved.with_meta(separation_m=0.0, velocity_m_per_ns=velocity)
+    return moved.with_meta(separation_m=0.0, velocity_m_per_ns=velocity, velocity_source=source)

@@ -7,7 +7,10 @@ from gprlib.spectral import envelope_of
 
 @step
 def envelope(line: Radargram) -> Radargram:
-    """Replace each trace by its instantaneous amplitude, sqrt(x^2 + H[x]^2), H being the Hilbert transform."""
+    """Replace each trace by its instantaneous amplitude.
+
+    That is sqrt(x^2 + H[x]^2), H being the Hilbert transform.
+    """
     if line.meta.quantity != "amplitude":
         raise DataError(f"The line already holds {line.meta.quantity}. Remove one `envelope`.")
     return line.with_data(map_traces(line.data, envelope_of)).with_meta(quantity="envelope")

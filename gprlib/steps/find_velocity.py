@@ -17,9 +17,9 @@ from gprlib.velocities import FASTEST, Velocity, require_time_zero
 
 @step
 def fit_hyperbola(line: Radargram, *, points: Annotated[list[tuple[float, float]], MinLen(3)]) -> Radargram:
-    """Measure the velocity from points on one diffraction hyperbola, t^2 = t0^2 + 4 (x - x0)^2 / v^2.
+    """Measure the velocity from points on one diffraction hyperbola.
 
-    A thick pipe, or one crossed at a slant, gives too high a velocity.
+    t^2 = t0^2 + 4 (x - x0)^2 / v^2. A thick pipe, or one crossed at a slant, gives too high a velocity.
 
     Args:
         points: Pairs of [distance in m, time in ns] along the hyperbola, on both flanks.
@@ -27,7 +27,7 @@ def fit_hyperbola(line: Radargram, *, points: Annotated[list[tuple[float, float]
     require_time_zero(line)
     found = fit_points(*np.array(points).T)
     report.used(**vars(found))
-    return line.with_meta(velocity_m_per_ns=min(found.velocity_m_per_ns, FASTEST))
+    return line.with_meta(velocity_m_per_ns=min(found.velocity_m_per_ns, FASTEST), velocity_source="fit_hyperbola")
 
 
 @step
@@ -66,4 +66,4 @@ def focus_velocity(
         window,
     )
     report.used(velocity_m_per_ns=velocity)
-    return line.with_meta(velocity_m_per_ns=velocity)
+    return line.with_meta(velocity_m_per_ns=velocity, velocity_source="focus_velocity")

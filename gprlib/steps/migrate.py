@@ -46,4 +46,4 @@ def migrate(
     else:
         report.used(method="kirchhoff")
         data = migration.kirchhoff(line, spacing, model)
-    return line.with_data(data).with_meta(velocity_m_per_ns=model.constant)
+    return line.with_data(data).with_meta(velocity_m_per_ns=model.constant, velocity_source=model.source)

@@ -8,7 +8,9 @@ from gprlib.tables.selection import known_name
 
 @step
 def select_rows(table: Table, *, name: str, names: list[str], shared: bool = True) -> Table:
-    """Take one line's rows from a survey's table of cores or picks, by its `line` column. Recipes add this step.
+    """Take one line's rows from a survey's table of cores or picks.
+
+    It goes by the `line` column. Recipes add this step.
 
     Args:
         name: The line.

@@ -58,6 +58,15 @@ def time_zero(
             f"{line.time_ns[-1]:.4g} ns. Set time_zero.time_ns to a time within them.",
             "time_ns",
         )
+    if (
+        (header := line.meta.header_time_zero_ns) is not None
+        and feature not in ("given", "header")
+        and arrival == "direct"
+    ):
+        report.note(
+            f"The header puts time zero at {header:.4g} ns; "
+            f"this pick is {abs(middle - header):.3g} ns {'later' if middle > header else 'earlier'}."
+        )
     report.used(**{"median_time_ns" if per_trace else "time_ns": middle})
     # Negative when recording began after time zero: the axis then starts late, and no sample is made up.
     before = int(np.floor(min(keep_ns / line.dt_ns, zero.min()) + 1e-9))

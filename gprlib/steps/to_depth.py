@@ -22,7 +22,9 @@ def to_depth(
     layers: list[Layer] | None = None,
     dz_m: Positive | None = None,
 ) -> Radargram:
-    """Turn two-way time into depth below the surface: z(t) is half the integral of the velocity from 0 to t.
+    """Turn two-way time into depth below the surface.
+
+    z(t) is half the integral of the velocity from 0 to t.
 
     Args:
         field: Stacking velocities by distance and time, which Dix's formula turns into interval velocities.
@@ -38,7 +40,7 @@ def to_depth(
     if model.constant and dz_m is None:
         axis = Axis("depth_m", line.axis.start * model.constant / 2, line.dt_ns * model.constant / 2)
         report.used(dz_m=axis.step)
-        return line.with_data(line.data, axis).with_meta(velocity_m_per_ns=model.constant)
+        return line.with_data(line.data, axis).with_meta(velocity_m_per_ns=model.constant, velocity_source=model.source)
     some = model.depth_m(slice(None, None, -(-line.trace_count // 500)))
     dz_m = dz_m or float(np.percentile(np.diff(some, prepend=some[:, :1] - 1), 20))
     first, last = np.ceil(some[:, 0].max() / dz_m - 1e-6), np.floor(some[:, -1].min() / dz_m + 1e-6)
@@ -50,4 +52,4 @@ def to_depth(
         return np.array([np.interp(depths, depth, samples) for depth in model.depth_m(slice(start, stop))])
 
     converted = line.with_data(read_at(line.data, places, len(depths)), Axis("depth_m", depths[0], dz_m))
-    return converted.with_meta(velocity_m_per_ns=model.constant)
+    return converted.with_meta(velocity_m_per_ns=model.constant, velocity_source=model.source)

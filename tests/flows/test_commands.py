@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-from helpers import STANDARD, cli, computed, copy_data, run, snapshot, spawn
+from helpers import STANDARD, cli, computed, copy_data, run, set_catalog, snapshot, spawn
 
 
 def test_init_then_run_processes_every_real_dzt_and_dt1(data, tmp_path):
@@ -109,3 +109,16 @@ def test_the_demo_runs_and_keeps_out_of_other_work(tmp_path, campaign):
     for line in said.split("Open these first:\n")[1].split("\n\n")[0].splitlines():
         assert (tmp_path / line.split("  ")[1]).is_file()
     assert "other work" in cli("demo", campaign, status=2).stderr
+
+
+def test_lineage_tells_a_set_value_from_a_rounded_one_and_from_an_inherited_one(campaign):
+    steps = [{"dewow": {"window_ns": 4}}, "time_zero", {"migrate": {"velocity_m_per_ns": 0.1}}, "to_depth"]
+    run(set_catalog(campaign, {"s": {"files": "raw/C.DT1", "recipe": steps}}))
+    text = cli("lineage", campaign / "results/s/C.h5").stdout
+    assert "window_ns = 4.25 (set as 4)\n" in text and "velocity_m_per_ns = 0.1\n" in text
+    assert "velocity_source = an earlier step (given)" in text
+
+
+def test_a_step_that_the_recipe_lacks_comes_with_the_way_to_add_it(campaign):
+    refusal = run(campaign, "--set", "walked.to_depth.velocity_m_per_ns=0.1", verb="plan", status=2)
+    assert "`recipe: [standard, to_depth]`" in refusal["error"]

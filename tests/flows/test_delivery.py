@@ -78,6 +78,18 @@ def package(made, tmp_path):
     return copy_data(made / "package", tmp_path / "package")
 
 
+def test_a_report_says_when_no_core_checks_the_road(made, tmp_path):
+    with_cores = (made / "package/data/report.html").read_text("utf-8")
+    assert "evidence is the comparison with cores" in with_cores and "No core" not in with_cores
+    catalog = copy_data(made, tmp_path) / "c/data_catalog.yml"
+    edit(catalog, '"cores": "cores.csv", ', "")
+    run(catalog.parent)
+    deliver(catalog.parent, tmp_path / "without")
+    first_page, *others = (page.extract_text() for page in PdfReader(tmp_path / "without/data/report.pdf").pages)
+    assert "No core calibrates the thickness" in first_page and "comparison with cores" not in " ".join(others)
+    assert "But it is unsigned" in cli("verify", tmp_path / "without").stdout.splitlines()[-1]
+
+
 def test_a_key_with_a_password_signs_only_with_it(made, tmp_path, monkeypatch):
     monkeypatch.setenv("GPRFLOW_KEY_PASSWORD", "żwir")
     cli("keygen", tmp_path / "locked", "--password")

@@ -121,7 +121,10 @@ def test_real_soundings(data, tmp_path):
     folder = data / "field/sensors_software"
     warr = {"recipe": "sounding", "files": f"{folder}/el_capitan_warr/XLINE00.DT1", "first_offset_m": 0.6}
     summary = run(set_catalog(tmp_path, {"s": warr, "t": {"recipe": "sounding", "files": f"{folder}/frenke/CMP.DT1"}}))
-    assert "first_offset_m" in summary["warnings"][0]["warning"]
+    said = " ".join(entry["warning"] for entry in summary["warnings"])
+    assert "first_offset_m" in said and "get no depth" in said
+    events = table(tmp_path / "results/t/CMP.events.csv")
+    assert np.isnan(events["depth_m"][events["velocity_m_per_ns"] > 0.2]).all()
 
     def has(name, kind, velocity, tolerance, time_ns=0):
         events = list(csv.DictReader((tmp_path / f"results/{name}.events.csv").read_text().splitlines()))

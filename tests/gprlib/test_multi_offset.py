@@ -279,3 +279,10 @@ def test_migration_before_the_stack_flattens_a_dip_that_moveout_leaves_curved():
     image = gprlib.envelope(gprlib.stack_gathers(gprlib.migrate_gathers(gathers_of(point), field))).data
     assert np.unravel_index(image.argmax(), image.shape) == pytest.approx((100, 200), abs=1)
     assert image[np.abs(np.arange(200) - 100) > 10].max() < 0.15 * image.max()
+
+
+def test_the_ground_has_no_properties_below_the_last_echo():
+    field = analyse(align(survey(lambda x: [(12, 0.11), (20, 0.1)], samples=260)))[1]
+    water = gprlib.water_content(gprlib.permittivity(gprlib.interval_velocity(field)))
+    known = np.isfinite(water.data[field.traces["fold"] == 7])
+    assert known[:, water.time_ns < 19].all() and not known[:, water.time_ns > 25].any()

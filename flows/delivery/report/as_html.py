@@ -3,7 +3,7 @@
 import base64
 from html import escape
 
-from flows.delivery.report.blocks import TINTS, Block, Heading, Text, TextTable
+from flows.delivery.report.blocks import TINTS, Block, Heading, ListOfContents, Picture, Text, TextTable
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
@@ -21,7 +21,7 @@ figcaption { font-size: 13px; color: #555 }
 def render_html(title: str, blocks: list[Block]) -> str:
     chapters = [(n, block) for n, block in enumerate(blocks) if isinstance(block, Heading) and block.level == 2]
     links = " ".join(f'<a href="#s{n}">{escape(block.text)}</a>' for n, block in chapters)
-    body = [_render(n, block) for n, block in enumerate(blocks)]
+    body = [_render(n, block) for n, block in enumerate(blocks) if not isinstance(block, ListOfContents)]
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
@@ -36,7 +36,7 @@ def render_html(title: str, blocks: list[Block]) -> str:
     )
 
 
-def _render(number: int, block: Block) -> str:
+def _render(number: int, block: Heading | Text | TextTable | Picture) -> str:
     if isinstance(block, Heading):
         return f'<h{block.level} id="s{number}">{escape(block.text)}</h{block.level}>'
     if isinstance(block, Text):

@@ -22,6 +22,7 @@ class Heading:
     text: str
     level: int = 2
     new_page: bool = False
+    room_mm: float = 30  # that must be left on the page for what follows
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,12 @@ class Picture:
         return cls(packed.getvalue(), "jpeg" if photo else "png", image.height / image.width, caption)
 
 
-Block = Heading | Text | TextTable | Picture
+@dataclass(frozen=True)
+class ListOfContents:
+    """Stands for a list of the headings of level 2."""
+
+
+Block = Heading | Text | TextTable | Picture | ListOfContents
 
 
 def number(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:

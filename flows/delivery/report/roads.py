@@ -1,6 +1,7 @@
 """The report's sections on pavement."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from flows.delivery.contents import Contents, Road, load_table
 from flows.delivery.report.blocks import Block, Heading, Picture, Text, TextTable, number
 from gprlib import hdf5
-from gprlib.pavement.chainage import format_chainage, format_thickness
+from gprlib.pavement.chainage import chainage_at, format_reading
 from gprlib.plots.pavement import cores_figure, interpreted_figure, thickness_figure
 from gprlib.radargram import Radargram
 from gprlib.table import rows_of
@@ -32,11 +33,7 @@ def _place(road: Road) -> str:
 
 
 def _amount(row: dict[str, Any], key: str, road: Road) -> str:
-    return (
-        format_thickness(row[key], road.lots.facts["chainage"]["notation"])
-        if row["unit"] == "m"
-        else f"{row[key]:.1f} %"
-    )
+    return format_reading(row[key], row["unit"], road.lots.facts["chainage"]["notation"])
 
 
 def _deficient(rows: list[tuple[Road, dict[str, Any]]]) -> TextTable:
@@ -48,7 +45,7 @@ def _deficient(rows: list[tuple[Road, dict[str, Any]]]) -> TextTable:
             row["to"],
             number(row["end_m"] - row["start_m"]),
             _amount(row, "worst", road),
-            f"{row['side']} {_amount(row, 'limit', road)}",
+            f"{'at least' if row['side'] == 'below' else 'at most'} {_amount(row, 'limit', road)}",
         ]
         for road, row in rows
     ]
@@ -85,6 +82,7 @@ def findings(contents: Contents) -> Iterator[Block]:
         else:
             rows.append([_place(road), str(lot["lot"]), lot["from"], lot["to"], lot["verdict"], lot["reason"]])
     yield TextTable(["Line", "Lot", "From", "To", "Verdict", "Reason"], rows, [3, 1.2, 1.5, 1.5, 1.8, 5.5])
+    yield Text("A lot's verdict is that of its worst layer. PWL is the percent within limits.")
     stretches = [(road, row) for road in contents.roads for row in road.lots.facts["deficient"]]
     yield Heading("Deficient stretches", 3)
     if not stretches:
@@ -96,12 +94,26 @@ def findings(contents: Contents) -> Iterator[Block]:
     yield _deficient(stretches[:MOST_IN_SUMMARY])
 
 
+def caveats(contents: Contents) -> Iterator[Block]:
+    """What the first page must say of figures that no core supports."""
+    unchecked: dict[str, list[str]] = defaultdict(list)
+    for road in contents.roads:
+        facts = road.layers.facts
+        layers = [
+            name for name, source in zip(facts["layers"], facts["velocity_sources"], strict=True) if source != "cores"
+        ]
+        if layers:
+            unchecked[", ".join(layers)].append(_place(road))
+    for names, places in unchecked.items():
+        yield Text(f"No core calibrates the thickness of {names} on {'; '.join(places)}.", strong=True)
+
+
 def instrument_checks(contents: Contents, survey: str) -> Iterator[Block]:
     path = contents.results / survey / "instrument.h5"
     if not path.exists():
         yield Text("There is no metal-plate recording, so the instrument was not checked and no amplitude was used.")
         return
-    names = {"noise": "Noise over the plate's amplitude", "stability": "Range of the plate's amplitude"}
+    names = {"noise": "Noise, over the plate's amplitude", "stability": "Stability: the range of that amplitude"}
     rows = [
         [names[r["check"]], number(r["value_percent"], 2), number(r["limit_percent"], 2), r["verdict"]]
         for r in rows_of(load_table(path))
@@ -133,7 +145,7 @@ def road_section(contents: Contents, road: Road) -> Iterator[Block]:
     yield TextTable(
         [
             "Layer",
-            "Measured (% of traces)",
+            "Coverage (% of traces)",
             f"Mean ({unit})",
             f"95% uncertainty ({unit})",
             "Relative permittivity",
@@ -142,9 +154,7 @@ def road_section(contents: Contents, road: Road) -> Iterator[Block]:
         rows,
         [2, 2, 1.5, 2, 2, 4],
     )
-    yield Picture.of(
-        thickness_figure(road.layers, road.lots, "", 9.5, 1.6), "Thickness along the road, with limits, lots and cores."
-    )
+    yield Picture.of(thickness_figure(road.layers, road.lots, "", 9.5, 1.6), "Thickness along the road.")
     for measure in dict.fromkeys(road.lots["unit"].tolist()):
         yield Heading(f"{_place(road)}: lots, by {'thickness' if measure == 'm' else 'air voids'}", 3)
         yield _lot_table(road, measure, *((unit, scale, decimals) if measure == "m" else ("%", 1, 2)))
@@ -164,8 +174,8 @@ def road_section(contents: Contents, road: Road) -> Iterator[Block]:
         yield Text(
             f"Air voids come from a curve ({voids['curve']}) fitted to {voids['cores']} cores, "
             f"at permittivities from {low:.2f} to {high:.2f}. "
-            f"Its leave-one-out error is {voids['held_out_error_points']:.2f} points; "
-            f"{road.layers['air_voids_outside_range'].mean():.0%} of the traces lie outside that range."
+            f"On {road.layers['air_voids_outside_range'].mean():.0%} of the traces the permittivity lies outside that "
+            f"range, and air voids are extrapolated. The held-out error is {voids['held_out_error_points']:.2f} points."
         )
     yield from _radargrams(contents, road)
 
@@ -196,18 +206,18 @@ def _lot_table(road: Road, measure: str, unit: str, scale: float, decimals: int)
         "Lot",
         "Layer",
         "Chainage",
-        f"Limits ({unit})",
+        f"Lower / upper limit ({unit})",
         "n",
         f"Mean ({unit})",
         f"s ({unit})",
         "Q",
         "PWL (%)",
         "Within (%)",
-        "Covered (%)",
+        "Coverage (%)",
         "Pay factor",
         "Verdict",
     ]
-    return TextTable(headings, rows, [0.75, 1.6, 3.3, 1.2, 0.95, 1.15, 1.1, 1.1, 1.25, 1.25, 1.5, 1.25, 1.6])
+    return TextTable(headings, rows, [0.75, 1.6, 3.3, 1.3, 0.95, 1.15, 1.1, 1.1, 1.25, 1.25, 1.7, 1.25, 1.6])
 
 
 def _cores(road: Road, unit: str, scale: float, decimals: int) -> Iterator[Block]:
@@ -218,7 +228,7 @@ def _cores(road: Road, unit: str, scale: float, decimals: int) -> Iterator[Block
         [c["core"], _chainage(road, c["distance_m"]), c["layer"], *(number(c[key], decimals, scale) for key in keys)]
         for c in facts["cores"]
     ]
-    names = ("Core", "Radar before calibration", "Radar after calibration", "Radar from the other cores")
+    names = ("Core", "Radar before calibration", "Radar after calibration", "Radar with this core held out")
     yield TextTable(
         ["Core", "Chainage", "Layer", *(f"{name} ({unit})" for name in names)], rows, [1, 1.6, 2, 1.5, 2.2, 2.2, 2.2]
     )
@@ -233,14 +243,15 @@ def _cores(road: Road, unit: str, scale: float, decimals: int) -> Iterator[Block
         for c in facts["calibration"]
     ]
     yield TextTable(
-        ["Layer", "Section", "Cores", "Velocity multiplied by", "Mean leave-one-out error (%)"], rows, [2, 1, 1, 2.5, 3]
+        ["Layer", "Section", "Cores", "Velocity multiplied by", "Mean held-out error (%)"], rows, [2, 1, 1, 2.5, 3]
     )
-    yield Picture.of(cores_figure(road.layers, "", 3.2, 3), "Each core against the radar as calibrated without it.")
+    yield Picture.of(
+        cores_figure(road.layers, "", 3.2, 3), "Each core against the radar, as calibrated with that core held out."
+    )
 
 
 def _chainage(road: Road, distance_m: float) -> str:
-    place = road.layers.facts["chainage"]
-    return format_chainage(place["start_m"] + place["sign"] * distance_m, place["notation"])
+    return chainage_at(road.layers.facts["chainage"], distance_m)
 
 
 def _radargrams(contents: Contents, road: Road) -> Iterator[Block]:

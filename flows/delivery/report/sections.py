@@ -1,49 +1,48 @@
 """What the report says, in order."""
 
 import csv
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from flows.delivery.contents import Contents
 from flows.delivery.report import roads
-from flows.delivery.report.blocks import Block, Heading, Picture, Text, TextTable
+from flows.delivery.report.blocks import Block, Heading, ListOfContents, Picture, Text, TextTable
+from flows.delivery.report.limitations import limitations
 from flows.reference import all_steps
 from gprlib import hdf5
 from gprlib.plots.graph import graph_figure
 from gprlib.plots.tracks import map_figure
 from tasks.lineage import outline
-from tasks.reasons import shown
+from tasks.wording import WORKED_OUT, used_values
 
+# What a survey's own pictures show. They come first, in this order, before those of its lines.
+PICTURES = {
+    "slices": "Slices through the grid",
+    "velocity": "Stacking velocities, and the stack",
+    "section": "The finished section",
+    "stack": "The stack",
+    "ground": "Interval velocity, permittivity and water content",
+    "gather": "One gather, and its velocity spectrum",
+    "time_shifts": "The receivers' alignment in time",
+}
 MOST_PICTURES = 100  # at full size; with more, each is smaller
-LIMITATIONS = [
-    "Radar measures travel time. Every depth and thickness rests on a velocity, whose source each section states.",
-    "The accuracy of gprflow's pavement and multi-receiver methods has been measured on simulations only. "
-    "For this road, the evidence is the comparison with cores.",
-    "Results hold along the lines that were surveyed, not beside them. Where a layer was not seen, "
-    "nothing is known of it.",
-    "Permittivity from amplitudes assumes dry, flat, uniform layers. Water, salt, "
-    "slag or an old multi-lift surface can make it wrong without any sign in the data.",
-    "Neighbouring radar readings are correlated, and noise widens their spread; "
-    "percent within limits depends on the averaging length.",
-    "All limits, rounding and pay factors are the settings given in the catalog. "
-    "No conformance to any standard is claimed.",
-]
 
 
 def report_blocks(contents: Contents) -> list[Block]:
     surveys = contents.catalog.surveys
-    blocks = [*_first_page(contents)]
+    blocks: list[Block] = [*_first_page(contents), ListOfContents()]
     paved = {road.survey for road in contents.roads}
     for number, name in enumerate(sorted(surveys, key=lambda name: name not in paved)):
-        blocks += [Heading(f"Survey {name}", new_page=not number), *_survey(contents, name)]
+        blocks += [Heading(f"Survey {name}", new_page=not number, room_mm=150), *_survey(contents, name)]
     for survey in surveys:
         if lines := [line for line in contents.map_lines if line.properties["survey"] == survey]:
             blocks += [Heading("Track maps")] if Heading("Track maps") not in blocks else []
             blocks.append(Picture.of(map_figure(lines, (9, 4.6)), f"{survey}. A dot marks the start of a line."))
     blocks += _warnings(contents)
     blocks.append(Heading("Method", new_page=True))
-    blocks.append(Text("Every step, with the values that it used. A value marked * was taken from the data."))
+    blocks.append(Text(f"Every step, with the values that it used. A value marked * was {WORKED_OUT}."))
     for name in surveys:
         blocks += [Heading(f"{name}: steps", 3), _method(contents.steps(name))]
         blocks.append(
@@ -51,12 +50,13 @@ def report_blocks(contents: Contents) -> list[Block]:
                 graph_figure(*outline(contents.steps(name))), f"How the results of {name} follow from its files."
             )
         )
-    blocks += [Heading("Limitations"), *map(Text, LIMITATIONS), *_checking(contents)]
+    blocks += [Heading("Limitations", room_mm=120), *map(Text, limitations(contents))]
     roles = ("Prepared by", "Checked by", "Received for the client")
     return [
         *blocks,
         Heading("Sign-off"),
         TextTable(["", "Name", "Signature", "Date"], [[role, "", "", ""] for role in roles], [2, 3, 3, 1.6], tall=True),
+        *_checking(contents),
     ]
 
 
@@ -78,9 +78,10 @@ def _first_page(contents: Contents) -> Iterator[Block]:
     )
     yield Heading("To be aware of", 3)
     yield Text(
-        f"Warnings: {warnings}. Stretches picked by hand: {edits}. Failed lines left out: {len(index.omitted)}.",
+        f"Warnings: {warnings}. Manual edits: {edits}. Failed lines left out: {len(index.omitted)}.",
         strong=bool(warnings or edits or index.omitted),
     )
+    yield from roads.caveats(contents)
     for step in steps:
         if step["step"] == "check_instrument":
             yield from (Text(warning, strong=True) for warning in step["warnings"])
@@ -122,14 +123,15 @@ def _survey(contents: Contents, name: str) -> Iterator[Block]:
         )
     own = [road for road in contents.roads if road.survey == name]
     if own:
-        yield Heading(f"{name}: equipment and calibration checks", 3)
+        yield Heading(f"{name}: checks of the instrument on its plate", 3)
         yield from roads.instrument_checks(contents, name)
         for road in own:
             yield from roads.road_section(contents, road)
         return
     many = sum(1 for _ in contents.results.glob("*/*.png")) > MOST_PICTURES
-    for file in contents.files(name, "*.png"):
-        yield Picture.of(file, f"results/{name}/{file.name}", photo=True, most_pixels=800 if many else 1300)
+    for file in sorted(contents.files(name, "*.png"), key=lambda file: [*PICTURES, file.stem].index(file.stem)):
+        title = PICTURES.get(file.stem) or f"Line {file.stem.replace('.', ', ')}"
+        yield Picture.of(file, f"{title} (results/{name}/{file.name})", photo=True, most_pixels=800 if many else 1300)
     for file in contents.files(name, "*.csv"):
         headings, *cells = csv.reader(file.read_text("utf-8-sig").splitlines())
         if file.name.endswith(("events.csv", "time_shifts.csv", "changes.csv")):
@@ -171,7 +173,7 @@ def _warnings(contents: Contents) -> Iterator[Block]:
                     said[is_edit, survey, text].append(step["line"])
     for is_edit, title in ((False, "Warnings"), (True, "Manual edits")):
         rows = [
-            [f"{survey} / {', '.join(dict.fromkeys(lines))}", text]
+            [f"{survey} / {', '.join(dict.fromkeys(lines))}", text.replace("`", "")]
             for (kind, survey, text), lines in said.items()
             if kind == is_edit
         ]
@@ -187,11 +189,8 @@ def _method(steps: list[dict[str, Any]]) -> TextTable:
     for label, members in by_label.items():
         values: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for step in members:
-            for name, value in step["used"].items():
-                if value is not None:
-                    values[name][shown(value) + ("" if step["params"].get(name) == value else " *")].append(
-                        step["line"]
-                    )
+            for name, text in used_values(step).items():
+                values[name][text].append(step["line"])
         parts = [
             f"{name} = "
             + ", ".join(
@@ -201,8 +200,13 @@ def _method(steps: list[dict[str, Any]]) -> TextTable:
             for name, options in values.items()
         ]
         declared = all_steps().get(members[0]["step"])
-        rows.append([label, declared.summary if declared else "", "\n".join(parts)])
+        rows.append([label, _first_sentence(declared.summary) if declared else "", "\n".join(parts)])
     return TextTable(["Step", "What it does", "Parameters"], rows, [2, 4, 5])
+
+
+def _first_sentence(summary: str) -> str:
+    """The others are for whoever writes a catalog."""
+    return re.split(r"(?<!\bal)\. (?=[A-Z])", summary)[0].removesuffix(".").replace("`", "") + "."
 
 
 def _checking(contents: Contents) -> Iterator[Block]:
@@ -211,7 +215,7 @@ def _checking(contents: Contents) -> Iterator[Block]:
     raw = "the raw files" if index.raw_included else "the raw files' hashes"
     yield Text(
         f"This report is part of a BagIt package that holds {raw}, the settings and all results. "
-        "`gprflow verify FOLDER` checks "
+        'The command "gprflow verify FOLDER" checks '
         "that nothing has changed; with --key, who signed it; with --recompute, "
         "that the results follow from the raw files."
     )

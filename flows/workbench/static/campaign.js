@@ -20,7 +20,7 @@ export function campaignView(page) {
     run.disabled = status.running;
     progress.hidden = !status.running;
     if (status.total) Object.assign(progress, { max: status.total, value: status.done });
-    const result = "computed" in status && `Last run: ${status.computed} steps computed, ${status.cached} cached, ${status.failed.length} failed.`;
+    const result = "computed" in status && `Last run: ${status.computed} steps computed, ${status.cached} cached, ${status.failed.length} failed, ${status.warnings} warnings.`;
     fill(news, status.error ?? (status.running ? status.message : result)).className = status.error ? "error" : "faint";
     if (status.running) setTimeout(poll, POLL_MS);
   }
@@ -34,6 +34,8 @@ export function campaignView(page) {
     const chosen = tracks.filter((track) => [track.survey, ""].includes(which.value));
     const latitude = chosen[0].latitude_deg.find(Number.isFinite);
     const traces = chosen.map((track, i) => curve(track.longitude_deg, track.latitude_deg, null, {
+      // A dot at the start keeps a short track in sight among distant ones.
+      mode: "lines+markers", marker: { size: track.latitude_deg.map((_, k) => (k === track.latitude_deg.findIndex(Number.isFinite) ? 9 : 0)), opacity: 1 },
       line: { color: TRACK_COLOURS[mapped.indexOf(track.survey) % TRACK_COLOURS.length], width: 3 }, name: literal(track.survey),
       legendgroup: track.survey, showlegend: chosen[i - 1]?.survey !== track.survey, text: literal(track.line), hoverinfo: "text",
     }));
@@ -47,7 +49,7 @@ export function campaignView(page) {
     el("td", {}, line.has_steps ? button(line.name, () => page.go({ view: "Profile", survey: survey.name, line: line.name }), { className: "link" }) : line.name),
     el("td", {}, badge(line.state)),
     el(line.state === "failed" ? "td.error" : "td.faint", {}, line.messages.map((message) => el("div", {}, message))));
-  const lotCell = (name, value) => (name === "verdict" ? badge(value) : typeof value === "number" ? String(+value.toPrecision(4)) : value);
+  const lotCell = (name, value) => (name === "Verdict" ? badge(value) : value);
   const elements = [
     el("section.card.grow", {}, el("div.bar", {}, el("h2", {}, title), el("span.gap"), news, progress, run),
       surveys.map((survey) => [

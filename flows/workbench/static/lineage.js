@@ -1,9 +1,10 @@
 // How a result is made, as a graph, and the script that remakes it.
 
-import { acting, button, el, fill, latest, option, shown } from "./common.js";
+import { acting, button, el, fill, latest, option } from "./common.js";
 
 const BOX = { width: 150, height: 26, across: 166, down: 44 };
 const MOST_LETTERS = 21;
+const LEAST_SCALE = 0.6;
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -38,22 +39,26 @@ export function lineageView(page, survey) {
     [graph.hidden, script.hidden] = [script.hidden, graph.hidden];
     toggle.ariaPressed = graph.hidden;
   });
-  result.value = survey.results.find((name) => name === `${page.survey}/${page.line}.h5`) ?? survey.results[0];
+  const wanted = [".lots.h5", ".events.h5", ".changes.h5", ".h5"].map((end) => `${page.survey}/${page.line}${end}`);
+  result.value = wanted.find((name) => survey.results.includes(name)) ?? survey.results[0];
+  let mark;
 
   function describe(step, box) {
     graph.querySelector(".chosen")?.classList.remove("chosen");
     box.classList.add("chosen");
     const row = (name, value) => el("tr", {}, el("td.faint", {}, name), el("td", {}, value));
-    const used = Object.entries(step.used).filter(([, value]) => value !== null);
+    const used = Object.entries(step.values);
     fill(details, el("h2", {}, step.label), el("p.faint", {}, `${step.line} · ${page.declared[step.step].summary}`),
       el("table", {}, Object.values(step.files).map((file) => [row("file", file.path), row("SHA-256", file.sha256)]),
-        used.map(([name, value]) => row(name, shown(value, 6))), row("content", step.content)),
+        used.map(([name, value]) => row(name, value)), row("hash of its result", step.content)),
+      used.some(([, value]) => value.endsWith("*")) && el("p.faint", {}, `* ${mark}`),
       step.notes.map((note) => el("p", {}, note)), step.warnings.map((warning) => el("p.warning", {}, warning)));
   }
 
   async function refresh() {
     const found = await fetchLineage({ survey: page.survey, result: result.value });
     if (!found) return;
+    ({ mark } = found);
     const places = placed(found.steps), middle = BOX.width / 2;
     const edges = found.steps.flatMap((step) => parentsOf(step).map((parent) => {
       const a = places.get(parent), b = places.get(step.id), from = a.y + BOX.height;
@@ -70,7 +75,10 @@ export function lineageView(page, survey) {
       return box;
     });
     const extent = (name) => Math.max(...[...places.values()].map((place) => place[name]));
-    fill(graph, svg("svg", { class: "graph", width: extent("x") + BOX.across, height: extent("y") + BOX.down }, edges, boxes));
+    const width = extent("x") + BOX.across, height = extent("y") + BOX.down;
+    // A wide graph shrinks to fit, as far as it can still be read; beyond that it scrolls.
+    const style = `width: ${width}px; max-width: 100%; min-width: ${LEAST_SCALE * width}px`;
+    fill(graph, svg("svg", { class: "graph", viewBox: `0 0 ${width} ${height}`, style }, edges, boxes));
     describe(found.steps.at(-1), boxes.at(-1));
     fill(script, found.script);
     URL.revokeObjectURL(download.href);

@@ -3,6 +3,8 @@
 export const COLOURS = ["#00B0F0", "#FF8000", "#20D060", "#F060D0", "#F0E020"];
 export const TITLES = {
   distance_m: "Distance (m)", offset_m: "Offset (m)", trace: "Trace", time_ns: "Two-way time (ns)", depth_m: "Depth (m)",
+  rms_velocity_m_per_ns: "Stacking velocity (m/ns)", interval_velocity_m_per_ns: "Interval velocity (m/ns)",
+  permittivity: "Relative permittivity", water_content: "Water content (m³/m³)",
 };
 export const COLOUR_MAPS = {
   grey: [[0, "#000"], [1, "#fff"]],

@@ -46,7 +46,7 @@ export function profileView(page) {
     view = newView;
     if (view.notice) alertWith(view.notice);
     const working = view.steps.filter((step) => ["cached", "computed"].includes(step.state)).map((step) => step.label);
-    const first = working.includes(view.picked_on) ? view.picked_on : working.at(-1) ?? view.steps[0].label;
+    const first = [view.picked_on, view.result].find((name) => working.includes(name)) ?? working.at(-1) ?? view.steps[0].label;
     await show(view.steps.some((step) => step.label === wanted) ? wanted : first);
   }
 

@@ -37,7 +37,10 @@ export function radargram(tools) {
     if (!plot.isConnected || !seen) return;
     const squeeze = 10 ** -contrast.value, centre = limits[0] < 0 ? 0 : limits[0];
     const [zmin, zmax] = limits.map((limit) => centre + (limit - centre) * squeeze);
-    const picture = image(scaled, seen.x, seen.y, { zmin, zmax, colorscale: COLOUR_MAPS[colours.value], showscale: !isEchoes() });
+    const picture = image(scaled, seen.x, seen.y, {
+      zmin, zmax, colorscale: COLOUR_MAPS[isEchoes() ? colours.value : "viridis"], showscale: !isEchoes(),
+      colorbar: { thickness: 12, title: { text: TITLES[output.meta.quantity], side: "right" } },
+    });
     const layers = Object.entries(seen.interfaces).map(([name, time], i) => curve(seen.x, time, COLOURS[i % 5], { name: `bottom of ${literal(name)}`, showlegend: true }));
     const marker = { type: "line", yref: "paper", x0: traceAt, x1: traceAt, y0: 0, y1: 1, line: { color: "#0b62b8", width: 1, dash: "dot" } };
     const wired = Boolean(plot.on);
@@ -76,7 +79,7 @@ export function radargram(tools) {
     traceAt = found.x;
     const title = (text) => ({ text, font: { size: 12 } }), few = { nticks: 4, minexponent: 3 };
     await draw(tracePlot, [curve(found.values, found.y, "#0b62b8")], {
-      title: title(`Trace ${found.number}`), xaxis: axis("", { ...few, zeroline: true }), yaxis: axis(TITLES[whole.y_name], { autorange: "reversed" }),
+      title: title(`Trace ${found.number} of the raw file`), xaxis: axis("", { ...few, zeroline: true }), yaxis: axis(TITLES[whole.y_name], { autorange: "reversed" }),
     }, { displayModeBar: false });
     const most = output.meta.antenna_mhz && found.mhz && { range: [0, Math.min(4 * output.meta.antenna_mhz, found.mhz.at(-1))] };
     await draw(spectrumPlot, found.mhz ? [curve(found.mhz, found.spectrum, "#0b62b8")] : [], {
@@ -116,6 +119,7 @@ export function radargram(tools) {
       const part = range ? await fetchWindow(request(range)) : all;
       if (!part) return;
       [whole, seen] = [all, part];
+      colours.disabled = !isEchoes();
       gain.disabled = !isEchoes() || Boolean(output.meta.gain);
       prepare(true);
       traceAt ??= whole.trace_x[whole.x.length >> 1];

@@ -11,7 +11,7 @@ export function slicesView(page) {
 
   function picture(data, y) {
     const low = percentile(data, 0.005), high = percentile(data, 0.995);
-    return image(data, found.x, y, { zmin: low, zmax: high, colorscale: "Viridis", zsmooth: false, showscale: true, colorbar: { thickness: 10 } });
+    return image(data, found.x, y, { zmin: low, zmax: high, colorscale: "Viridis", zsmooth: false, showscale: true, colorbar: { thickness: 10, title: { text: found.values === "signed" ? "Amplitude" : "Envelope", side: "right" } } });
   }
   const across = (y) => ({ type: "line", xref: "x domain", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#ff5020", width: 1.5, dash: "dash" } });
 

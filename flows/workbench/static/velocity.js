@@ -104,7 +104,7 @@ export function velocityView(page) {
     elements: [
       el("section.card.column.grow", {}, el("div.bar", {}, measure, slider), plots),
       el("aside.card.column.narrow", {}, el("h2", {}, "Curves"), el("p.faint", {}, "Click a peak in a panel, or two points of the gather to draw"),
-        kind, list, button("Clear mine", acting(() => { [byHand, first] = [[], null]; return paint(); }))),
+        kind, list, button("Clear drawn curves", acting(() => { [byHand, first] = [[], null]; return paint(); }))),
     ],
   };
 }

@@ -11,11 +11,11 @@ from flows.summary import summarise
 from flows.workbench.views.windows import table_view
 from gprlib import hdf5
 from gprlib.errors import GprError
-from gprlib.table import Table
+from gprlib.pavement.chainage import format_reading
+from gprlib.table import Table, rows_of
 from tasks.graph import Job
 
 TRACK_POINTS = 300
-LOT_COLUMNS = ("lot", "layer", "from", "to", "mean", "unit", "pwl", "pay_factor", "verdict", "reason")
 
 
 def campaign_view(plan: Plan, run_failures: list[dict[str, str]]) -> dict[str, Any]:
@@ -52,7 +52,12 @@ def _line(
     errors += [plan.known_errors[node] for node in nodes if node in plan.known_errors]
     said = [f"{entry['step']}: {entry['warning']}" for entry in warnings if own(entry)]
     why = next(
-        (f"{node.label}: {plan.reasons[node]}" for node in nodes if node in plan.reasons), "its files are to be written"
+        (
+            reason if reason.startswith(node.label) else f"{node.label}: {reason}"
+            for node in nodes
+            if (reason := plan.reasons.get(node))
+        ),
+        "computed for the view; Run writes its files",
     )
     state = "failed" if errors else "stale" if stale else "warnings" if said else "current"
     messages = [*dict.fromkeys(errors), *([why] if state == "stale" else []), *said]
@@ -78,4 +83,12 @@ def _lots(plan: Plan, job: Job) -> dict[str, Any] | None:
     lots = plan.store.get(plan.records[node].content) if node.step == "assess_lots" and node in plan.records else None
     if not isinstance(lots, Table):
         return None
-    return {"survey": job.survey, "line": job.line, **table_view(Table({n: lots[n] for n in LOT_COLUMNS}), lots.rows)}
+    notation = lots.facts["chainage"]["notation"]
+    columns: dict[str, Any] = {
+        **{name.capitalize(): lots[name] for name in ("lot", "layer", "from", "to")},
+        "Mean": [format_reading(row["mean"], row["unit"], notation) for row in rows_of(lots)],
+        "PWL (%)": lots["pwl"].round(2),
+        "Pay factor": lots["pay_factor"].round(4),
+        **{name.capitalize(): lots[name] for name in ("verdict", "reason")},
+    }
+    return {"survey": job.survey, "line": job.line, **table_view(Table(columns), lots.rows)}

@@ -40,6 +40,7 @@ def profile_view(bench: Bench, line: str) -> dict[str, Any]:
         "switched_off": recipe_edits.switched_off(builder),
         "own_settings": line in builder.line_names,
         "picked_on": section and section.label,
+        "result": (result := _result(bench, line)) and result.label,
         "layers": [layer.name for layer in builder.survey.layers],
         "picks": picks,
     }
@@ -89,10 +90,14 @@ def _section(bench: Bench, nodes: list[Node]) -> Node | None:
     """The step on whose output the line's picks are made."""
     if picking := bench.find("pick_interfaces", nodes[0].line):
         return picking.parents[0]
-    results = (output.parents[0] for job in bench.jobs for output in job.outputs if output.name.endswith(".h5"))
-    last = next((node for node in results if node.line == nodes[0].line), None)
     takes_picks = recipe_edits.step_list(bench.builder) and not bench.find("register")
-    return last if takes_picks and nodes[0].line in bench.builder.line_names else None
+    return _result(bench, nodes[0].line) if takes_picks and nodes[0].line in bench.builder.line_names else None
+
+
+def _result(bench: Bench, line: str) -> Node | None:
+    """The step that gives the line's first result file."""
+    results = (output.parents[0] for job in bench.jobs for output in job.outputs if output.name.endswith(".h5"))
+    return next((node for node in results if node.line == line), None)
 
 
 def _overlays(bench: Bench, line: str) -> dict[str, Any]:

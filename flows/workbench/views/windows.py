@@ -92,12 +92,20 @@ def cube_slice(path: Path, sample: int | None, row: int | None) -> dict[str, Any
     with hdf5.open_ours(path) as file:
         data, names = file["data"], json.loads(file.attrs["columns"])
         x, y, z = (file[name][()] for name in names)
-        sample = len(z) // 3 if sample is None else min(max(sample, 0), len(z) - 1)
+        values = json.loads(file.attrs["facts"])["values"]
+        sample = _most_telling(data) if sample is None else min(max(sample, 0), len(z) - 1)
         row = len(y) // 2 if row is None else min(max(row, 0), len(y) - 1)
         along, across = (slice(None, None, -(-len(axis) // MOST_SAMPLES)) for axis in (x, y))
         planes = {"level": data[along, across, sample].T, "section": data[along, row, :].T}
     axes = {"x": x[along].tolist(), "y": y[across].tolist(), "z": z.tolist(), "every_y": y.tolist()}
-    return planes | axes | {"z_name": names[2], "sample": sample, "row": row}
+    return planes | axes | {"z_name": names[2], "sample": sample, "row": row, "values": values}
+
+
+def _most_telling(cube: Any) -> int:
+    """The level that varies most from place to place, judged on a thinned copy."""
+    some = cube[:: -(-cube.shape[0] // 40), :: -(-cube.shape[1] // 40)]
+    some = some[np.isfinite(some[..., 0])]
+    return int(some.std(axis=0).argmax()) if len(some) else 0
 
 
 def table_view(table: Table, most: int = MOST_ROWS) -> dict[str, Any]:

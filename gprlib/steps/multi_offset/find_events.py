@@ -4,7 +4,7 @@ import numpy as np
 
 from gprlib import report
 from gprlib.arrivals import refine_peaks
-from gprlib.declaration import Count, Fraction, step
+from gprlib.declaration import Count, Fraction, Positive, step
 from gprlib.multi_offset.gathers import arrival_ns, trace_at
 from gprlib.radargram import Radargram
 from gprlib.spectral import envelope_of, period_ns
@@ -21,7 +21,13 @@ class _Event(NamedTuple):
 
 @step
 def find_events(
-    gather: Radargram, linear: Volume, hyperbolic: Volume, *, max_events: Count = 8, min_strength: Fraction = 0.1
+    gather: Radargram,
+    linear: Volume,
+    hyperbolic: Volume,
+    *,
+    max_events: Count = 8,
+    min_strength: Fraction = 0.1,
+    max_ground_m_per_ns: Positive = 0.2,
 ) -> Table:
     """List a sounding's straight and hyperbolic events, strongest first, from the peaks of its two panels.
 
@@ -31,6 +37,7 @@ def find_events(
     Args:
         max_events: The most events to list.
         min_strength: Weaker events are not listed. Nor are those that noise could give on so few traces.
+        max_ground_m_per_ns: Faster hyperbolas get no depth. No soil, rock or ice reaches the default.
     """
     period, offset = period_ns(gather), gather.traces["offset_m"]
     candidates = [*_peaks("linear", linear, period, offset), *_peaks("hyperbolic", hyperbolic, period, offset)]
@@ -59,7 +66,14 @@ def find_events(
         report.warn("No event stands out. Check the offsets and the picture, or lower find_events.min_strength.")
     kinds, *numbers = zip(*sorted(found, key=lambda row: -row[3]), strict=True) if found else [()] * 4
     time, velocity, strengths = (np.array(column, float) for column in numbers)
-    depth = np.where(np.array(kinds, str) == "hyperbolic", velocity * time / 2, np.nan)
+    reflected, numbering = np.array(kinds, str) == "hyperbolic", np.arange(1, len(time) + 1)
+    depth = np.where(reflected & (velocity <= max_ground_m_per_ns), velocity * time / 2, np.nan)
+    if len(fast := numbering[reflected & np.isnan(depth)]):
+        report.warn(
+            f"Hyperbolas faster than {max_ground_m_per_ns:g} m/ns get no depth (event "
+            f"{', '.join(map(str, fast))}): they are "
+            "probably ringing, or echoes through the air. On dry snow, raise find_events.max_ground_m_per_ns."
+        )
     return Table(
         {
             "kind": np.array(kinds, str),
@@ -67,6 +81,7 @@ def find_events(
             "velocity_m_per_ns": velocity,
             "strength": strengths,
             "depth_m": depth,
+            "event": numbering,
         }
     )
 

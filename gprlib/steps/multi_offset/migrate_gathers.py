@@ -22,7 +22,7 @@ def migrate_gathers(gathers: Radargram, field: Radargram, *, max_stretch: Positi
     """
     layout, time = layout_of(gathers), gathers.time_ns
     velocity = velocities_at(field, gathers)
-    model = Model(velocity.__getitem__, time, given_rms=velocity.__getitem__)
+    model = Model(velocity.__getitem__, time, "field", given_rms=velocity.__getitem__)
     dense = layout.dense(gathers.data)
     for slot, offset in enumerate(layout.offsets_m):
         section = Radargram(dense[:, slot], gathers.axis, Table({"distance_m": layout.midpoints_m}))

@@ -30,7 +30,8 @@ def pick_velocities(
     w = s (1 - |p - trend| / velocity threshold), the trend being a weighted straight line (Angelis et al. 2022,
     equations 3 to 5). The next round picks the peaks nearest that result, so that smoothing does not pile up. Between
     echoes the velocity is interpolated, and beyond them it stays level. Gathers with too low a fold or no usable peak
-    take their neighbours' velocities, and have 0 in the column `picked`.
+    take their neighbours' velocities, and have 0 in the column `picked`. The column `last_echo_ns` says
+    how far down a gather was measured.
 
     Args:
         semblance_threshold: Peaks lower than this have no weight.
@@ -41,7 +42,7 @@ def pick_velocities(
     distance, time, velocities = spectra.axes.values()
     smoothing_ns = smoothing_ns or spectra.facts["period_ns"] / 4
     report.used(smoothing_ns=smoothing_ns)
-    field, picked = np.empty(spectra.data.shape[:2], np.float32), np.empty(len(distance), bool)
+    field, last_ns = np.empty(spectra.data.shape[:2], np.float32), np.empty(len(distance))
     stiffness = (smoothing_ns / (time[1] - time[0])) ** 2
 
     def work(start: int, stop: int) -> None:
@@ -49,12 +50,12 @@ def pick_velocities(
         if spectra.facts["measure"] == "stacked_amplitude":
             panels = panels / np.maximum(panels.max(axis=(1, 2), keepdims=True), 1e-30)
         limits = (semblance_threshold, velocity_threshold_m_per_ns)
-        field[start:stop], picked[start:stop] = _pick(panels, time, velocities, limits, stiffness, iterations)
+        field[start:stop], last_ns[start:stop] = _pick(panels, time, velocities, limits, stiffness, iterations)
 
     for_blocks(len(distance), 64, work)
     fold = np.array(spectra.facts["fold"], np.int64)
     enough = has_enough_fold(fold)
-    picked &= enough
+    picked = np.isfinite(last_ns) & enough
     if not picked.any():
         raise DataError(
             f"No gather has a peak above {semblance_threshold:g}. Check the offsets and time_shifts.png, or lower "
@@ -64,9 +65,9 @@ def pick_velocities(
         report.warn(f"{missed:.0%} of the gathers have no usable peak, so their velocities come from their neighbours.")
     if fold.max() < 4:
         report.warn(f"With only {fold.max()} offsets, chance agreement is common and the velocities are uncertain.")
-    for column in field.T:
+    for column in (*field.T, last_ns):
         column[~picked] = np.interp(distance[~picked], distance[picked], column[picked])
-    traces = Table({"distance_m": distance, "fold": fold, "picked": picked.astype(np.uint8)})
+    traces = Table({"distance_m": distance, "fold": fold, "picked": picked.astype(np.uint8), "last_echo_ns": last_ns})
     meta = Meta(quantity=STACKING_VELOCITY, linear_until_ns=spectra.facts["linear_until_ns"])
     return Radargram(hand_over(field), Axis("time_ns", time[0], time[1] - time[0]), traces, meta)
 
@@ -89,7 +90,7 @@ def _pick(
         strength = (height * (height >= limits[0]) * is_peak).reshape(smooth.shape)
         weight = (strength * np.maximum(1 - np.abs(picks - _trend(picks, time, strength)) / limits[1], 0)) ** 2
         usable = weight.any(axis=1)
-        picked = usable
+        last_ns = np.where(usable, time[::-1][(weight[:, ::-1] > 0).argmax(axis=1)], np.nan)
         weight[~usable] = 1e6  # keeps such a gather's picks as they are, and the system solvable
         diagonal = weight.ravel() - coupling - np.roll(coupling, 1)
         before, smooth = (
@@ -103,7 +104,7 @@ def _pick(
         )
         choice = np.take_along_axis(rows, nearby, axis=1).argmax(axis=1)
         best, on_edge = nearby[np.arange(len(rows)), choice], np.abs(corridor[choice]) == reach
-    return smooth, picked
+    return smooth, last_ns
 
 
 def _trend(picks: Array, time: Array, weight: Array) -> Array:

@@ -11,9 +11,9 @@ from gprlib.table import Array, Table
 
 @step
 def correct_moveout(gathers: Radargram, field: Radargram, *, max_stretch: Positive = 0.5) -> Radargram:
-    """Move each trace to zero offset (NMO), t = sqrt(t0^2 + (x / v)^2), and mute what that stretches too far.
+    """Move each trace to zero offset (NMO), and mute what that stretches too far.
 
-    Where the field was picked with combined moveout, early times move linearly.
+    t = sqrt(t0^2 + (x / v)^2). Where the field was picked with combined moveout, early times move linearly.
 
     Args:
         max_stretch: Samples with (t - t0) / t0 above this are zeroed.

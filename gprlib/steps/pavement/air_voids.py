@@ -13,10 +13,10 @@ from gprlib.table import Table
 def air_voids(
     layers: Table, cores: Cores, *, curve: Literal["exponential", "linear"] = "exponential", radius_m: Positive = 0.15
 ) -> Table:
-    """Estimate air voids from the surface's permittivity, by a curve fitted to the cores' air_voids_percent.
+    """Estimate air voids from the surface's permittivity, by a curve fitted to the cores.
 
     The curve holds for one mix, dry, and senses only the top few centimetres. Traces outside the cores' range of
-    permittivity are flagged. Without that column the step does nothing.
+    permittivity are flagged. Without air voids in the cores' table the step does nothing.
 
     Args:
         cores: A table of distance_m and air_voids_percent. A survey's `cores:` supplies it.

@@ -8,13 +8,13 @@ from annotated_types import Ge, Le
 from gprlib import report
 from gprlib.declaration import NonNegative, Positive, Settings, step
 from gprlib.errors import ParameterError
-from gprlib.pavement.chainage import format_chainage
+from gprlib.pavement.chainage import chainage_at
 from gprlib.pavement.statistics import PayBand, Percent, Rounding, pay_factor, quality
 from gprlib.table import Array, Table
 
 Decimals = Annotated[int, Ge(0), Le(6)]
 LOT_COLUMNS = {
-    "lot": int, "layer": str, "unit": str, "start_m": float, "end_m": float, "from": str, "to": str,
+    "lot": int, "layer": str, "start_m": float, "end_m": float, "from": str, "to": str, "unit": str,
     "lower_limit": float, "upper_limit": float, "n": int, "mean": float, "sd": float, "q_lower": float,
     "q_upper": float, "pwl": float, "within_percent": float, "coverage_percent": float, "pay_factor": float,
     "verdict": str, "reason": str,
@@ -68,11 +68,11 @@ def assess_lots(
     q_decimals: Decimals | None = None,
     pay_decimals: Decimals | None = None,
 ) -> Table:
-    """Cut the line into lots, and judge each layer of each lot by the contract's settings (a survey's `acceptance:`).
+    """Cut the line into lots, and judge each layer of each lot by the contract's settings.
 
-    Q = (mean - limit) / s, and percent within limits (PWL) is the beta-distribution estimate from Q and n. Radar
-    readings are dense and correlated, so the plain share of length within limits stands beside it. A lot with too
-    little data is "not assessed". No standard is claimed.
+    A survey's `acceptance:` sets the parameters. Q = (mean - limit) / s, and percent within limits (PWL) is the
+    beta-distribution estimate from Q and n. Radar readings are dense and correlated, so the plain share of length
+    within limits stands beside it. A lot with too little data is "not assessed". No standard is claimed.
 
     Args:
         limits: Each layer's name, with min_m and max_m. A survey's `layers:` sets it.
@@ -103,8 +103,12 @@ def assess_lots(
     pieces = _cut(sublots if sample == "sublots" else lots, averaging_m, max(averaging_m / 2, 0.99 * spacing))
 
     def span(start: float, end: float) -> dict[str, Any]:
-        ends = [format_chainage(place["start_m"] + place["sign"] * at, place["notation"]) for at in (start, end)]
-        return {"start_m": float(start), "end_m": float(end), "from": ends[0], "to": ends[1]}
+        return {
+            "start_m": float(start),
+            "end_m": float(end),
+            "from": chainage_at(place, start),
+            "to": chainage_at(place, end),
+        }
 
     rows: list[dict[str, Any]] = []
     details: dict[str, list[dict[str, Any]]] = {"sublots": [], "deficient": []}
@@ -197,4 +201,8 @@ def _verdict(n: int, pwl: float, coverage: float, min_pwl: float | None, min_cov
         return "not assessed", f"{n} values; 3 are needed"
     if min_pwl is None:
         return "not assessed", "the contract's min_pwl is not set"
-    return ("accept", "") if pwl >= min_pwl else ("reject", f"PWL is below {min_pwl:g}")
+    return (
+        ("accept", "")
+        if pwl >= min_pwl
+        else ("reject", f"PWL is {np.floor(100 * pwl + 1e-9) / 100:g}; {min_pwl:g} is needed")
+    )

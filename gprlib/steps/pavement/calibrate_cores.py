@@ -29,8 +29,8 @@ def calibrate_cores(
 ) -> Table:
     """Scale each layer's velocity so that the radar agrees with the cores on average, and report the error.
 
-    The error is leave-one-out: each core is compared with the radar as calibrated by the other cores. With three
-    or more, it also sets the thicknesses' uncertainty.
+    The error is held-out, or leave-one-out: each core is compared with the radar as calibrated by the other cores. With
+    three or more, it also sets the thicknesses' uncertainty.
 
     Args:
         cores: A table of distance_m and <layer>_thickness_m. A survey's `cores:` supplies it.

@@ -15,10 +15,10 @@ from gprlib.table import Table
 
 @step
 def calibrate_plate(plate: Radargram, air: Radargram | None = None, *, water_level: Fraction = 0.15) -> Table:
-    """Measure the metal plate's wavelet, and how its amplitude A falls with the antenna's height.
+    """Measure the metal plate's wavelet, and how its amplitude falls with the antenna's height.
 
-    1 / A is fitted as a straight line in the echo's delay after the direct wave. Noise is the largest late sample of a
-    typical trace over A; stability is the range of A about the fit, over its mean.
+    With A the amplitude, 1 / A is fitted as a straight line in the echo's delay after the direct wave. Noise is the
+    largest late sample of a typical trace over A; stability is the range of A about the fit, over its mean.
 
     Args:
         water_level: How hard echoes will be sharpened. Lower resolves thinner layers, and lets in more noise.

@@ -10,6 +10,7 @@ from gprlib.radargram import Radargram
 from gprlib.resampling import common_axis
 from gprlib.spectral import envelope_of
 from gprlib.table import Array, Table, hand_over
+from gprlib.velocities import velocity_in_words
 from gprlib.volume import Volume
 
 COPIES = 3  # of a cube, that making and writing it can need at once
@@ -69,6 +70,9 @@ def build_cube(
     cube[~filled] = np.nan
     axes = {"x_m": corner[0] + x, "y_m": corner[1] + y, lines[0].axis.name: lines[0].axis_values}
     facts = {name: places.facts[name] for name in ("crs", "origin", "azimuth_deg")}
+    if lines[0].axis.name == "depth_m":
+        bases = {velocity_in_words(line.meta.velocity_m_per_ns, line.meta.velocity_source) for line in lines}
+        facts["depth_from"] = bases.pop() if len(bases) == 1 else "each line's own velocity"
     return Volume(hand_over(cube), axes, {**facts, "values": values, "cell_m": cell_m})
 
 

@@ -1,8 +1,10 @@
-"""Why two keys differ, in words."""
+"""Steps in words: the values that one used, and why two keys differ."""
 
 from typing import Any
 
 from tasks.keys import Ingredients
+
+WORKED_OUT = "not set, but worked out from the data or an earlier step"
 
 
 def changes(label: str, old: Ingredients, new: Ingredients, paths: dict[str, str]) -> list[str]:
@@ -36,3 +38,15 @@ def shown(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {shown(v)}" for key, v in value.items() if v is not None) + "}"
     return str(value).lower() if isinstance(value, bool) else f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def used_values(step: dict[str, Any]) -> dict[str, str]:
+    """What a lineage's step used, in words. `WORKED_OUT` explains the mark."""
+    found = {}
+    for name, value in step["used"].items():
+        given = step["params"].get(name)
+        if value is not None:
+            found[name] = shown(value) + (
+                " *" if given is None else "" if shown(given) == shown(value) else f" (set as {shown(given)})"
+            )
+    return found
