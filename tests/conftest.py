@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,16 @@ def data():
     if not folder:
         pytest.skip("needs the real and simulated recordings: set GPRFLOW_TEST_DATA to their folder")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def copy_demo(tmp_path_factory):
+    """Gives the demo as `gprflow demo` leaves it, under any path, having computed it only once."""
+    from helpers import cli
+
+    folder = tmp_path_factory.mktemp("demo")
+    cli("demo", folder)
+    return lambda target: shutil.copytree(folder, target)
 
 
 @pytest.fixture

@@ -28,18 +28,10 @@ DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r"(.*?)(?:^```(\w*)\n(.*?)^```$|\Z)", re.DOTALL | re.MULTILINE)
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tutorials") / "gprflow-demo"
-    cli("demo", folder)
-    return folder
-
-
 @pytest.fixture
-def folder(demo, tmp_path, monkeypatch):
-    """The demo as `gprflow demo` leaves it, so that it is computed only once."""
+def folder(copy_demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return shutil.copytree(demo, tmp_path / demo.name)
+    return copy_demo(tmp_path / "gprflow-demo")
 
 
 def type_in(command):

@@ -3,6 +3,9 @@ import shutil
 import pytest
 from helpers import cli, computed, plan, run, set_catalog, snapshot
 
+from flows.recipes.surveys import BRANCHED
+from gprlib import registry
+
 OPENING = "version: 1\nsurveys:\n  s:\n    files: raw/*.DZT\n"
 
 
@@ -105,3 +108,9 @@ def test_running_one_survey_says_that_another_is_out_of_date(campaign):
     run(campaign)
     summary = run(campaign, "wheeled", "--set", "walked.stack.traces=5")
     assert [entry["survey"] for entry in summary["warnings"] if "out of date" in entry["warning"]] == ["walked"]
+
+
+def test_a_catalog_can_reach_every_step():
+    in_recipes = {use.step for recipe in BRANCHED.values() for use in recipe.steps}
+    apart = {name for name, step in registry.steps().items() if not step.is_chainable and name not in in_recipes}
+    assert apart == {"merge_lines", "select_rows"}  # the first stands in lists of steps; tables of cores add the second

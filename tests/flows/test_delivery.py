@@ -101,9 +101,8 @@ def test_a_key_with_a_password_signs_only_with_it(made, tmp_path, monkeypatch):
     assert "password is wrong" in refused.stderr
 
 
-def test_the_demos_package_verifies_and_recomputes_without_its_campaign(tmp_path):
-    cli("demo", tmp_path / "demo")
-    deliver(tmp_path / "demo", tmp_path / "package")
+def test_the_demos_package_verifies_and_recomputes_without_its_campaign(tmp_path, copy_demo):
+    deliver(copy_demo(tmp_path / "demo"), tmp_path / "package")
     shutil.rmtree(tmp_path / "demo")
     before = snapshot(tmp_path / "package")
     found = json.loads(cli("verify", tmp_path / "package", "--recompute", "--json").stdout)["recomputed"]

@@ -15,9 +15,8 @@ from tasks.hashing import content_hash
 
 
 @pytest.fixture(scope="module")
-def every_recipe(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scripts") / "démo d'été"
-    cli("demo", folder)
+def every_recipe(tmp_path_factory, copy_demo):
+    folder = copy_demo(tmp_path_factory.mktemp("scripts") / "démo d'été")
     surveys = load_document(folder / "data_catalog.yml").values["surveys"]
     for seed in (0, 1):
         write(profile(GROUND, np.arange(160) * 0.05, seed=seed, **SMALL), folder / f"raw/visit{seed}.DT1")

@@ -94,6 +94,7 @@ def test_lots_verdicts_pay_and_deficient_stretches():
     ]
     assert lots["within_percent"] == pytest.approx([100, 70, 100]) and lots["n"].tolist() == [100, 100, 130]
     assert lots["pay_factor"] == pytest.approx([1.05, np.nan, 1.05], nan_ok=True)
+    assert lots["reason"][1] == f"PWL is {lots['pwl'][1].round(2)}; 80 is needed"
     (thin,) = lots.facts["deficient"]
     assert (thin["from"], thin["to"], thin["worst"]) == ("4+880.0", "4+850.0", pytest.approx(0.039, abs=1e-4))
     assert len(lots.facts["sublots"]) == 5 + 5 + 7 and assess(min_last_lot_m=10).rows == 4

@@ -40,7 +40,7 @@ export function campaignView(page) {
       legendgroup: track.survey, showlegend: chosen[i - 1]?.survey !== track.survey, text: literal(track.line), hoverinfo: "text",
     }));
     await draw(map, traces, {
-      showlegend: true, hovermode: "closest", xaxis: axis("Longitude (°)", { showgrid: true }),
+      showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" }, hovermode: "closest", xaxis: axis("Longitude (°)", { showgrid: true }),
       yaxis: axis("Latitude (°)", { showgrid: true, scaleanchor: "x", scaleratio: 1 / Math.cos(latitude * Math.PI / 180) }),
     });
   }

@@ -4,7 +4,6 @@ import { acting, button, el, fill, latest, option } from "./common.js";
 
 const BOX = { width: 150, height: 26, across: 166, down: 44 };
 const MOST_LETTERS = 21;
-const LEAST_SCALE = 0.6;
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -41,6 +40,7 @@ export function lineageView(page, survey) {
   });
   const wanted = [".lots.h5", ".events.h5", ".changes.h5", ".h5"].map((end) => `${page.survey}/${page.line}${end}`);
   result.value = wanted.find((name) => survey.results.includes(name)) ?? survey.results[0];
+  const wide = el("span.faint", { hidden: true }, "Scroll sideways for the other lines.");
   let mark;
 
   function describe(step, box) {
@@ -75,10 +75,8 @@ export function lineageView(page, survey) {
       return box;
     });
     const extent = (name) => Math.max(...[...places.values()].map((place) => place[name]));
-    const width = extent("x") + BOX.across, height = extent("y") + BOX.down;
-    // A wide graph shrinks to fit, as far as it can still be read; beyond that it scrolls.
-    const style = `width: ${width}px; max-width: 100%; min-width: ${LEAST_SCALE * width}px`;
-    fill(graph, svg("svg", { class: "graph", viewBox: `0 0 ${width} ${height}`, style }, edges, boxes));
+    fill(graph, svg("svg", { class: "graph", width: extent("x") + BOX.across, height: extent("y") + BOX.down }, edges, boxes));
+    wide.hidden = graph.scrollWidth <= graph.clientWidth;
     describe(found.steps.at(-1), boxes.at(-1));
     fill(script, found.script);
     URL.revokeObjectURL(download.href);
@@ -86,5 +84,5 @@ export function lineageView(page, survey) {
     download.download = `remake_${result.value.split("/").at(-1).replace(/\.h5$/, "")}.py`;
   }
 
-  return { refresh, elements: [el("section.card.column.grow", {}, el("div.bar", {}, result, toggle, download), graph, script), details] };
+  return { refresh, elements: [el("section.card.column.grow", {}, el("div.bar", {}, result, toggle, download, wide), graph, script), details] };
 }

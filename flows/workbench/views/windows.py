@@ -70,7 +70,7 @@ def trace(path: Path, minus: Path | None, x: float) -> dict[str, Any]:
         section = Section(file)
         rows = section.nearest(np.array([x]))
         values = (section.read(rows, slice(None)) - _subtracted(section, minus, rows, slice(None)))[0]
-        found = {"values": values, "y": section.y.tolist(), "number": int(file["trace_number"][rows[0]])}
+        found = {"values": values, "y": section.y.tolist()}
     if section.axis.name == "time_ns" and np.isfinite(values).all():
         found["mhz"] = np.fft.rfftfreq(len(values), section.axis.step / 1000)
         # Tapered, or a trace that starts on its direct wave would seem to hold every frequency.

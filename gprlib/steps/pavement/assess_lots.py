@@ -201,8 +201,7 @@ def _verdict(n: int, pwl: float, coverage: float, min_pwl: float | None, min_cov
         return "not assessed", f"{n} values; 3 are needed"
     if min_pwl is None:
         return "not assessed", "the contract's min_pwl is not set"
-    return (
-        ("accept", "")
-        if pwl >= min_pwl
-        else ("reject", f"PWL is {np.floor(100 * pwl + 1e-9) / 100:g}; {min_pwl:g} is needed")
-    )
+    if pwl >= min_pwl:
+        return "accept", ""
+    # Two decimals, as in the tables, unless they would round it up to the limit.
+    return "reject", f"PWL is {round(pwl, 2) if round(pwl, 2) < min_pwl else 'just too low'}; {min_pwl:g} is needed"

@@ -13,10 +13,8 @@ pytestmark = pytest.mark.skipif(not chromium(), reason="needs a browser: install
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("workbench") / "demo"
-    cli("demo", folder)
-    return folder
+def demo(tmp_path_factory, copy_demo):
+    return copy_demo(tmp_path_factory.mktemp("workbench") / "demo")
 
 
 @pytest.fixture
