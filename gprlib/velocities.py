@@ -61,11 +61,11 @@ def require_time_zero(line: Radargram) -> None:
 
 def velocity_in_words(velocity_m_per_ns: float | None, source: str | None) -> str:
     """What a depth rests on, for a picture or a report."""
-    if velocity_m_per_ns is None:
-        return {"layers": "given layer velocities", "cores": "velocities from cores", "field": "a velocity field"}.get(
-            source or "", "an unknown velocity"
-        )
-    return f"{velocity_m_per_ns:.3g} m/ns, " + ("as given" if source in (None, "given") else f"measured by {source}")
+    models = {"layers": "given layer velocities", "cores": "velocities from cores", "field": "a velocity field"}
+    if velocity_m_per_ns is None:  # one velocity for each line, if they were merged
+        return models.get(source, "each line's own velocity") if source else "an unrecorded velocity"
+    origin = "" if source in (None, "unknown") else ", as given" if source == "given" else f", measured by {source}"
+    return f"{velocity_m_per_ns:.3g} m/ns{origin}"
 
 
 def require_quantity(field: Radargram, quantity: str, source: str) -> None:
@@ -78,7 +78,7 @@ def one_velocity(line: Radargram, given: float | None, step: str) -> tuple[float
     velocity = given or line.meta.velocity_m_per_ns
     if velocity is None:
         raise DataError(f"{step} needs a velocity. Set {step}.velocity_m_per_ns, or put focus_velocity before it.")
-    source = "given" if given else line.meta.velocity_source or "given"
+    source = "given" if given else line.meta.velocity_source or "unknown"
     report.used(velocity_m_per_ns=velocity, **({} if given else {"velocity_source": f"an earlier step ({source})"}))
     return velocity, source
 

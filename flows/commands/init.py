@@ -82,7 +82,7 @@ def init(
         if found := [
             file.relative_to(folder).as_posix() for file in files if headers[file].get("survey_mode") == "sounding"
         ]:
-            text += SOUNDING.format(name=_quoted(f"{name}_sounding"), files=json.dumps(found, ensure_ascii=False))
+            text += SOUNDING.format(name=_quoted(f"{name}_sounding"), files=f"[{', '.join(map(_quoted, found))}]")
             soundings += found
         surveys[name] = len(files)
     write_whole(catalog, text.replace("\n", os.linesep).encode("utf-8", "backslashreplace"))
@@ -147,4 +147,9 @@ def _describe(files: list[Path]) -> str:
 
 def _quoted(text: str) -> str:
     plain = re.fullmatch(r"[^\W\d][\w./*-]*", text) and text.lower() not in ("true", "false", "null")
-    return text if plain else json.dumps(text, ensure_ascii=False)
+    # YAML takes three more characters than JSON does for line ends.
+    return (
+        text
+        if plain
+        else re.sub("[\x85\u2028\u2029]", lambda end: f"\\u{ord(end[0]):04x}", json.dumps(text, ensure_ascii=False))
+    )

@@ -33,6 +33,8 @@ TEXT_META = (
     "gain",
     "time_zero",
     "quantity",
+    "velocity_m_per_ns",
+    "velocity_source",
 )
 
 

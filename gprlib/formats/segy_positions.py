@@ -38,9 +38,13 @@ def read_positions(traces: Array, text: str, metres: float, noted: dict[str, str
             raw * _factor(traces["scalar"], divide)[:, None],
             height * _factor(traces["elevation_scalar"], divide),
         )
-    columns = {"elevation_m": height * metres} if height.any() and (np.abs(height * metres) < 12_000).all() else {}
+    columns: dict[str, Array] = (
+        {"elevation_m": height * metres} if height.any() and (np.abs(height * metres) < 12_000).all() else {}
+    )
     if "offset_unit_m" in noted:
         columns["offset_m"] = np.abs(traces["offset"] * float(noted["offset_unit_m"]))
+        if np.ptp(traces["gather"]):
+            columns["receiver"] = np.unique(traces["offset"], return_inverse=True)[1].astype(np.int64) + 1
     if noted.get("coordinates") in ("none", "distance") or not raw.any() or not np.isfinite(raw).all():
         return columns
     if units > LENGTH:

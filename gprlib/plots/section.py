@@ -49,7 +49,7 @@ def section_figure(line: Radargram, title: str = "", look: Look | None = None, c
         depth.set_ylabel(f"Depth (m) at {velocity:.3g} m/ns")
     basis = (
         f"depth from {velocity_in_words(line.meta.velocity_m_per_ns, line.meta.velocity_source)}"
-        if velocity or (line.meta.velocity_source and line.axis.name == "depth_m")
+        if velocity or line.axis.name == "depth_m"
         else ""
     )
     axes.set_title(title, loc="left", y=1.015, **literal())

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gprlib.multi_offset.echo_times import echo_times
 from gprlib.multi_offset.gathers import arrival_ns, layout_of
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import LABELS, Look, draw_section, draw_wiggles
@@ -48,8 +49,9 @@ def draw_field(axes: Any, field: Radargram, limits: Any = None) -> None:
     axes.figure.colorbar(image, ax=axes, label=QUANTITIES[field.meta.quantity])
     axes.set(xlabel="Midpoint (m)", ylabel=LABELS["time_ns"])
     _mark_low_fold(axes, field)
-    if field.meta.quantity == STACKING_VELOCITY and "last_echo_ns" in field.traces:
-        axes.plot(distance, field.traces["last_echo_ns"], ":", color="white")
+    if field.meta.quantity == STACKING_VELOCITY and (echoes := echo_times(field)) is not None:
+        every = -(-len(distance) // 100)
+        axes.plot(distance[::every], echoes[::every], ".", color="white", markersize=2.5)
 
 
 def _mark_low_fold(axes: Any, line: Radargram) -> None:
@@ -79,7 +81,7 @@ def overview_figure(first: Radargram, raw: Radargram, smooth: Radargram, stack: 
         axes.set(xlim=bottom_left.get_xlim(), ylim=bottom_left.get_ylim(), xlabel="Midpoint (m)")
         axes.set_title(name, loc="left")
     figure.suptitle(
-        f"{title}   (hatched: less than full fold; dotted: the last echo, below which velocity is not measured; "
+        f"{title}   (hatched: less than full fold; dots: the echoes, at which alone velocity is measured; "
         "gain for display only)",
         **literal(),
     )
@@ -90,9 +92,7 @@ def properties_figure(fields: list[Radargram], title: str = "") -> Figure:
     figure = new_figure(11, 3 * len(fields))
     for axes, field in zip(figure.subplots(len(fields)), fields, strict=True):
         draw_field(axes, field)
-    figure.suptitle(
-        f"{title}   (hatched: less than full fold; white: below the last echo, or no possible value)", **literal()
-    )
+    figure.suptitle(f"{title}   (hatched: less than full fold; white: not measured)", **literal())
     return figure
 
 

@@ -9,7 +9,7 @@ from gprlib.declaration import Positive, step
 from gprlib.errors import ParameterError
 from gprlib.parallel import fill_traces
 from gprlib.radargram import Radargram
-from gprlib.spectral import centre_mhz, nyquist_mhz
+from gprlib.spectral import butterworth, centre_mhz, filter_line, nyquist_mhz
 
 PHASES = 4
 MASK_OVER_CORNER = 1.7  # a mode takes in half of a wave that is this much slower than its mask
@@ -41,20 +41,19 @@ def filter_modes(
     # A mask needs four samples a wave.
     octaves = np.floor(np.log2(nyquist_mhz(line) / 2 / (MASK_OVER_CORNER * low_mhz))).astype(int) + 1
     kept = round(np.log2(high_mhz / low_mhz)) if high_mhz else octaves
-    if octaves < 1 or (high_mhz and kept >= octaves):
-        name, most = (
-            ("low_mhz", nyquist_mhz(line) / 2 / MASK_OVER_CORNER)
-            if octaves < 1
-            else ("high_mhz", low_mhz * 2 ** (octaves - 1))
-        )
-        raise ParameterError(
-            f"The samples are too far apart for filter_modes.{name}. Lower it to {most:.3g} or less.", name
-        )
+    too_fast = "The samples are too far apart for filter_modes.{}. Lower it to {:.0f} or less."
+    if octaves < (needed := 2 if high_mhz else 1):
+        most = np.floor(nyquist_mhz(line) / 2 / MASK_OVER_CORNER / needed)
+        raise ParameterError(too_fast.format("low_mhz", most), "low_mhz")
+    if high_mhz and kept >= octaves:
+        raise ParameterError(too_fast.format("high_mhz", low_mhz * 2 ** (octaves - 1)), "high_mhz")
     if kept < 1:
         raise ParameterError(
             f"filter_modes.high_mhz must be an octave above low_mhz ({low_mhz:g}). Raise it.", "high_mhz"
         )
     report.used(low_mhz=low_mhz, **({"high_mhz": low_mhz * 2**kept} if high_mhz else {}))
+    if high_mhz:  # splines through the peaks of a wave with under four samples would turn it into a slower one
+        line = filter_line(line, lambda frequency: butterworth(frequency, None, nyquist_mhz(line) / 2, 8))
     cycles = MASK_OVER_CORNER * low_mhz / 1000 * 2.0 ** np.arange(octaves)[::-1, None, None] * line.time_ns
     masks = np.sin(2 * np.pi * (cycles + np.arange(PHASES)[:, None] / PHASES))
     modes = fill_traces(line.data.shape, partial(sift, line.data, masks, int(octaves - kept), siftings))

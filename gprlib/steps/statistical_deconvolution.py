@@ -57,7 +57,9 @@ def _prediction_error(
     if lag + taps > line.sample_count:
         raise ParameterError("The filter would be longer than the traces. Shorten operator_ns.", "operator_ns")
     if gate_ns and gate_ns < (shortest := 2 * (lag + taps) * line.dt_ns):
-        raise ParameterError(f"A gate must hold the filter twice. Raise gate_ns to {shortest:.3g} or more.", "gate_ns")
+        raise ParameterError(
+            f"A gate must hold the filter twice. Raise gate_ns to {1.005 * shortest:.3g} or more.", "gate_ns"
+        )
     report.used(operator_ns=taps * line.dt_ns)
     traces = spread_traces(line)
     traces -= traces.mean(axis=1, keepdims=True)
@@ -70,6 +72,7 @@ def _prediction_error(
 
     count = round(2 * line.sample_count * line.dt_ns / gate_ns) - 1 if gate_ns else 1
     if count < 2:
+        report.used(**({"gate_ns": line.sample_count * line.dt_ns} if gate_ns else {}))
         return filtered(traces)
     half, samples = line.sample_count / (count + 1), np.arange(line.sample_count)
     report.used(gate_ns=2 * half * line.dt_ns)
@@ -78,8 +81,10 @@ def _prediction_error(
         # A filter holds alone at its gate's middle, and hands over to the next in a straight line.
         share = np.interp(samples, middles, middles == middle).astype(np.float32)
         within = slice(int(middle - half), int(middle + half) + 1)
-        # Tapered where the gate cuts the trace, since a cut would read as a spike.
-        blend[:, within] += filtered(traces * np.minimum(4 * share, 1)).data[:, within] * share[within]
+        # Tapered, since a cut would read as a spike; and levelled, since an offset would swamp a weak gate.
+        taper = np.minimum(4 * share, 1)
+        gate = (traces - np.average(traces, axis=1, weights=taper, keepdims=True)) * taper
+        blend[:, within] += filtered(gate).data[:, within] * share[within]
     return line.with_data(blend)
 
 

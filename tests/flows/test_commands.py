@@ -32,7 +32,7 @@ def test_init_then_run_processes_every_real_dzt_and_dt1(data, tmp_path):
 
 def test_init_copes_with_odd_names_and_never_overwrites(campaign, tmp_path):
     folder = tmp_path / "new"
-    shutil.copytree(campaign / "raw", folder / "día #1 [a]: x".replace(":", ""))
+    shutil.copytree(campaign / "raw", folder / "día #1 [a]\u2028x")
     cli("init", folder)
     assert set(computed(run(folder, verb="plan"))) == {"A", "B", "C"}
     assert "exists already" in cli("init", folder, status=2).stderr

@@ -6,6 +6,7 @@ import pytest
 import segyio
 from helpers import computed, plan, read, run, samples_of, set_catalog, write
 
+from gprlib.multi_offset.gathers import layout_of
 from gprlib.synthetic.multi_offset import receiver
 
 AFTER_PICKING = {
@@ -82,7 +83,8 @@ def test_spectra_can_be_smoothed_and_gathers_exported_and_migrated_but_not_twice
         assert np.array_equal(exported.trace.raw[:], samples_of(tmp_path / "results/s/gathers.h5"))
         midpoints, offsets_mm = (exported.attributes(field)[:] for field in (segyio.su.cdp, segyio.su.offset))
         assert offsets_mm[midpoints == 20].tolist() == [300, 600, 900, 1200, 1500]
-    assert read(tmp_path / "results/s/gathers.sgy")[0].traces["offset_m"] == pytest.approx(offsets_mm / 1000)
+    again, own = (layout_of(read(tmp_path / f"results/s/gathers.{kind}")[0]) for kind in ("sgy", "h5"))
+    assert np.array_equal(again.rows, own.rows) and again.offsets_m == pytest.approx(own.offsets_m)
     assert {"smooth_spectra", "migrate_gathers"} <= set(steps)
     section, _ = read(tmp_path / "results/s/section.h5")
     assert section.axis_values[section.data[section.trace_count // 2].argmax()] == pytest.approx(0.66, rel=0.06)

@@ -245,6 +245,8 @@ def test_a_field_of_the_wrong_quantity_or_of_other_midpoints_is_refused():
     ):
         with pytest.raises(gprlib.DataError, match="field"):
             wrong()
+    with pytest.raises(gprlib.DataError, match="cannot be migrated"):
+        gprlib.migrate_gathers(gathers, field.with_meta(linear_until_ns=3))
 
 
 def test_smoothing_spectra_drops_one_gathers_peak_and_ignores_low_fold():
@@ -281,8 +283,12 @@ def test_migration_before_the_stack_flattens_a_dip_that_moveout_leaves_curved():
     assert image[np.abs(np.arange(200) - 100) > 10].max() < 0.15 * image.max()
 
 
-def test_the_ground_has_no_properties_below_the_last_echo():
-    field = analyse(align(survey(lambda x: [(12, 0.11), (20, 0.1)], samples=260)))[1]
+@pytest.mark.parametrize("noise", [0.0005, 0.003])
+def test_each_layer_has_one_velocity_and_nothing_is_said_below_the_last_echo(noise):
+    field = analyse(align(survey(lambda x: [(12, 0.11), (20, 0.1)], samples=300, noise=noise)))[1]
+    interval = gprlib.interval_velocity(field).take(field.traces["fold"] == 7)
+    # A boundary is placed to within a period, 2 ns.
+    for start, end, truth in ((0, 10, 0.11), (14, 18, np.sqrt((0.1**2 * 20 - 0.11**2 * 12) / 8))):
+        assert interval.data[:, (field.time_ns > start) & (field.time_ns < end)] == pytest.approx(truth, rel=0.08)
     water = gprlib.water_content(gprlib.permittivity(gprlib.interval_velocity(field)))
-    known = np.isfinite(water.data[field.traces["fold"] == 7])
-    assert known[:, water.time_ns < 19].all() and not known[:, water.time_ns > 25].any()
+    assert np.isnan(water.data[:, water.time_ns > 22]).all()

@@ -46,3 +46,9 @@ def test_the_pace_plot_shades_a_stop():
     line = line_of(np.ones((200, 8))).take(np.r_[:80, 150:200]).with_columns(distance_m=np.arange(130.0))
     (stop,) = pace_figure(line).axes[0].collections[0].get_paths()
     assert (stop.vertices[:, 0].min(), stop.vertices[:, 0].max()) == (80, 151)
+
+
+def test_merged_lines_do_not_claim_one_given_velocity():
+    line = line_of(np.eye(64), time_zero="given")
+    merged = gprlib.merge_lines([gprlib.to_depth(line, velocity_m_per_ns=velocity) for velocity in (0.1, 0.102)])
+    assert "each line's own velocity" in texts(section_figure(merged))

@@ -283,8 +283,15 @@ def test_gates_spike_a_wavelet_that_changes_with_time_where_one_filter_cannot():
         gprlib.spiking_deconvolution(line, operator_ns=0.4, whitening=1e-6, gate_ns=gate).data for gate in (None, 20)
     )
     assert gated == pytest.approx(early + late, abs=0.05) and np.abs(whole - early - late).max() > 0.3
-    with pytest.raises(gprlib.ParameterError, match=r"Raise gate_ns to 6\.2"):
+    with pytest.raises(gprlib.ParameterError, match=r"Raise gate_ns to 6\.23"):
         gprlib.spiking_deconvolution(line, gate_ns=2)
+
+
+def test_gates_whiten_the_weak_end_of_a_fading_trace():
+    ringing = signal.lfilter([1], [1, -1.7, 0.8], np.random.default_rng(0).standard_normal((40, 1024)))
+    line = line_of(ringing * np.exp(-np.arange(1024) / 120))
+    late = gprlib.spiking_deconvolution(line, gate_ns=30).data[:, 800:]
+    assert correlation(late[:, 1:], late[:, :-1]) < 0.6 < 0.9 < correlation(ringing[:, 1:], ringing[:, :-1])
 
 
 def test_mode_decomposition_parts_wow_signal_and_hiss():
@@ -293,6 +300,7 @@ def test_mode_decomposition_parts_wow_signal_and_hiss():
     line, middle = line_of(wow + echo + hiss, dt_ns=0.05), slice(300, -300)
     assert gprlib.filter_modes(line).data[0, middle] == pytest.approx((echo + hiss)[middle], abs=0.03)
     assert gprlib.filter_modes(line, high_mhz=2000).data[0, middle] == pytest.approx(echo[middle], abs=0.05)
+    assert rms(gprlib.filter_modes(line_of(tone(4500)), high_mhz=800).data[0, MIDDLE]) < 0.01
     at_corner = gprlib.filter_modes(line_of(tone(250, time), dt_ns=0.05))
     assert rms(at_corner.data[0, middle]) * np.sqrt(2) == pytest.approx(0.5, abs=0.1)
 

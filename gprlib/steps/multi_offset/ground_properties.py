@@ -4,28 +4,50 @@ import numpy as np
 
 from gprlib import report
 from gprlib.declaration import Positive, step
+from gprlib.multi_offset.echo_times import echo_times
 from gprlib.radargram import Radargram
+from gprlib.table import Array
 from gprlib.units import LIGHT_M_PER_NS
 from gprlib.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY, dix, require_quantity
+
+GATHERS = 7  # of which most must agree, as noise can pose as an echo in one
 
 
 @step
 def interval_velocity(field: Radargram, *, window_ns: Positive | None = None) -> Radargram:
     """Work out the velocities of the ground itself from the stacking velocities (Dix 1955).
 
-    v^2 = (V2^2 t2 - V1^2 t1) / (t2 - t1). It assumes flat layers, and magnifies the field's errors. Only the mean
-    between two reflectors is measured. Impossible values, and all below the last echo, are NaN.
+    v^2 = (V2^2 t2 - V1^2 t1) / (t2 - t1), from each echo to the next, and then the median of seven gathers. It assumes
+    flat layers, places their boundaries to within a period, and magnifies the field's errors. It is NaN below the last
+    echo, at low fold, and where impossible.
 
     Args:
-        window_ns: The interval t2 - t1. By default a tenth of the time window.
+        window_ns: Take t2 - t1 as a sliding window of this length, in place of the echoes. That draws false layers at
+            strong echoes. A field that lists no echoes gets a tenth of its time window.
     """
     require_quantity(field, STACKING_VELOCITY, "smooth_velocities")
-    reach = max(round((window_ns or np.ptp(field.time_ns) / 10) / field.dt_ns / 2), 1)
-    report.used(window_ns=2 * reach * field.dt_ns)
-    found = dix(field.data, field.time_ns, reach).astype(np.float32)
-    if "last_echo_ns" in field.traces:
-        found[field.time_ns > field.traces["last_echo_ns"][:, None]] = np.nan
-    return field.with_data(found).with_meta(quantity=INTERVAL_VELOCITY)
+    echoes = echo_times(field)
+    if window_ns or echoes is None:
+        reach = max(round((window_ns or np.ptp(field.time_ns) / 10) / field.dt_ns / 2), 1)
+        report.used(window_ns=2 * reach * field.dt_ns)
+        found = dix(field.data, field.time_ns, reach)
+    else:
+        found = _agreed(np.array([_by_layer(*each, field.time_ns) for each in zip(field.data, echoes, strict=True)]))
+    return field.with_data(found.astype(np.float32)).with_meta(quantity=INTERVAL_VELOCITY)
+
+
+def _by_layer(stacking: Array, echoes_ns: Array, time_ns: Array) -> Array:
+    bottoms = np.append(0, echoes_ns[np.isfinite(echoes_ns)])
+    layers = dix(np.interp(bottoms, time_ns, stacking)[None], bottoms)[0, 1:]
+    return np.append(layers, np.nan)[np.searchsorted(bottoms[1:], time_ns)]
+
+
+def _agreed(values: Array) -> Array:
+    """The running median along the line; NaN where most of the gathers have no value."""
+    padded = np.pad(values, ((GATHERS // 2, GATHERS // 2), (0, 0)), mode="reflect")
+    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, GATHERS, axis=0), axis=2)  # NaN comes last
+    known = np.isfinite(ordered).sum(axis=2, keepdims=True)
+    return np.where(2 * known > GATHERS, np.take_along_axis(ordered, known // 2, axis=2), np.nan)[..., 0]
 
 
 @step

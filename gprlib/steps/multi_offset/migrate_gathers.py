@@ -2,6 +2,7 @@ import numpy as np
 
 from gprlib import migration
 from gprlib.declaration import Positive, step
+from gprlib.errors import DataError
 from gprlib.multi_offset.gathers import layout_of, velocities_at
 from gprlib.radargram import Radargram
 from gprlib.resampling import require_spacing
@@ -20,6 +21,10 @@ def migrate_gathers(gathers: Radargram, field: Radargram, *, max_stretch: Positi
     Args:
         max_stretch: Samples that moveout would stretch by more than this share are zeroed.
     """
+    if field.meta.linear_until_ns:
+        raise DataError(
+            "The ground wave, which combined moveout keeps, cannot be migrated. Set semblance.moveout to hyperbolic."
+        )
     layout, time = layout_of(gathers), gathers.time_ns
     velocity = velocities_at(field, gathers)
     model = Model(velocity.__getitem__, time, "field", given_rms=velocity.__getitem__)

@@ -4,6 +4,7 @@ from gprlib import report
 from gprlib.arrivals import refine_peaks
 from gprlib.declaration import Count, Fraction, Positive, step
 from gprlib.errors import DataError
+from gprlib.multi_offset.echo_times import echo_columns
 from gprlib.multi_offset.gathers import has_enough_fold
 from gprlib.parallel import for_blocks
 from gprlib.radargram import Axis, Meta, Radargram
@@ -12,6 +13,8 @@ from gprlib.velocities import STACKING_VELOCITY
 from gprlib.volume import Volume
 
 CORRIDOR = 0.15  # how far, relative to the regularised velocity, the next round looks for a peak
+ECHO_PERIODS = 4  # over which one echo raises semblance: its wavelet, and the window
+DIRECT_PERIODS = 2.5  # within which a peak is more likely what the mute left of the ground wave
 SETTLED = 0.001  # RMS change of the picks, relative
 
 
@@ -30,8 +33,8 @@ def pick_velocities(
     w = s (1 - |p - trend| / velocity threshold), the trend being a weighted straight line (Angelis et al. 2022,
     equations 3 to 5). The next round picks the peaks nearest that result, so that smoothing does not pile up. Between
     echoes the velocity is interpolated, and beyond them it stays level. Gathers with too low a fold or no usable peak
-    take their neighbours' velocities, and have 0 in the column `picked`. The column `last_echo_ns` says
-    how far down a gather was measured.
+    take their neighbours' velocities, and have 0 in the column `picked`. The columns `echo_1_ns` and so on
+    give the times at which a gather of full fold was measured.
 
     Args:
         semblance_threshold: Peaks lower than this have no weight.
@@ -42,7 +45,8 @@ def pick_velocities(
     distance, time, velocities = spectra.axes.values()
     smoothing_ns = smoothing_ns or spectra.facts["period_ns"] / 4
     report.used(smoothing_ns=smoothing_ns)
-    field, last_ns = np.empty(spectra.data.shape[:2], np.float32), np.empty(len(distance))
+    field, picked = np.empty(spectra.data.shape[:2], np.float32), np.empty(len(distance), bool)
+    echoes: list[list[float]] = [[] for _ in distance]
     stiffness = (smoothing_ns / (time[1] - time[0])) ** 2
 
     def work(start: int, stop: int) -> None:
@@ -50,12 +54,14 @@ def pick_velocities(
         if spectra.facts["measure"] == "stacked_amplitude":
             panels = panels / np.maximum(panels.max(axis=(1, 2), keepdims=True), 1e-30)
         limits = (semblance_threshold, velocity_threshold_m_per_ns)
-        field[start:stop], last_ns[start:stop] = _pick(panels, time, velocities, limits, stiffness, iterations)
+        field[start:stop], trusted = _pick(panels, time, velocities, limits, stiffness, iterations)
+        picked[start:stop] = trusted.any(axis=1)
+        echoes[start:stop] = [_echoes(row, time, spectra.facts["period_ns"]) for row in trusted]
 
     for_blocks(len(distance), 64, work)
     fold = np.array(spectra.facts["fold"], np.int64)
     enough = has_enough_fold(fold)
-    picked = np.isfinite(last_ns) & enough
+    picked &= enough
     if not picked.any():
         raise DataError(
             f"No gather has a peak above {semblance_threshold:g}. Check the offsets and time_shifts.png, or lower "
@@ -65,9 +71,16 @@ def pick_velocities(
         report.warn(f"{missed:.0%} of the gathers have no usable peak, so their velocities come from their neighbours.")
     if fold.max() < 4:
         report.warn(f"With only {fold.max()} offsets, chance agreement is common and the velocities are uncertain.")
-    for column in (*field.T, last_ns):
+    for column in field.T:
         column[~picked] = np.interp(distance[~picked], distance[picked], column[picked])
-    traces = Table({"distance_m": distance, "fold": fold, "picked": picked.astype(np.uint8), "last_echo_ns": last_ns})
+    traces = Table(
+        {
+            "distance_m": distance,
+            "fold": fold,
+            "picked": picked.astype(np.uint8),
+            **echo_columns([found if full else [] for found, full in zip(echoes, fold == fold.max(), strict=True)]),
+        }
+    )
     meta = Meta(quantity=STACKING_VELOCITY, linear_until_ns=spectra.facts["linear_until_ns"])
     return Radargram(hand_over(field), Axis("time_ns", time[0], time[1] - time[0]), traces, meta)
 
@@ -90,7 +103,7 @@ def _pick(
         strength = (height * (height >= limits[0]) * is_peak).reshape(smooth.shape)
         weight = (strength * np.maximum(1 - np.abs(picks - _trend(picks, time, strength)) / limits[1], 0)) ** 2
         usable = weight.any(axis=1)
-        last_ns = np.where(usable, time[::-1][(weight[:, ::-1] > 0).argmax(axis=1)], np.nan)
+        trusted = weight > 0
         weight[~usable] = 1e6  # keeps such a gather's picks as they are, and the system solvable
         diagonal = weight.ravel() - coupling - np.roll(coupling, 1)
         before, smooth = (
@@ -104,7 +117,21 @@ def _pick(
         )
         choice = np.take_along_axis(rows, nearby, axis=1).argmax(axis=1)
         best, on_edge = nearby[np.arange(len(rows)), choice], np.abs(corridor[choice]) == reach
-    return smooth, last_ns
+    return smooth, trusted
+
+
+def _echoes(trusted: Array, time: Array, period_ns: float) -> list[float]:
+    """The times of a gather's echoes, each in the middle of a run of weighted picks.
+
+    Noise gives runs shorter than the semblance window. A run of many periods is several echoes.
+    """
+    edges = np.flatnonzero(np.diff(trusted, prepend=False, append=False)).reshape(-1, 2)
+    found: list[float] = []
+    for first, last in zip(time[edges[:, 0]], time[edges[:, 1] - 1], strict=True):
+        if last - first >= period_ns:
+            count = max(round((last - first) / (ECHO_PERIODS * period_ns)), 1)
+            found += [first + (last - first) * (k + 0.5) / count for k in range(count)]
+    return [at for at in found if at > DIRECT_PERIODS * period_ns]
 
 
 def _trend(picks: Array, time: Array, weight: Array) -> Array:

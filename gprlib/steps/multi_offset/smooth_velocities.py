@@ -18,11 +18,9 @@ def smooth_velocities(
         trim: The share of them that is dropped at the high end, and at the low end.
         sigma: Width of the Gaussian that follows, in gathers and in samples.
     """
-    from scipy.ndimage import gaussian_filter, median_filter
+    from scipy.ndimage import gaussian_filter
 
     gathers = min(gathers, field.trace_count)
-    if "last_echo_ns" in field.traces:
-        field = field.with_columns(last_echo_ns=median_filter(field.traces["last_echo_ns"], gathers, mode="mirror"))
     padded = np.pad(field.data, (((gathers - 1) // 2, gathers // 2), (0, 0)), mode="reflect")
     ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, gathers, axis=0), axis=2)
     dropped = int(trim * gathers)
