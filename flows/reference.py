@@ -58,4 +58,5 @@ def _kind(field: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
         choice for option in options for choice in option.get("enum", [option["const"]] if "const" in option else [])
     ]:
         return {"type": "choice", "choices": choices}
-    return {"type": {"array": "list", "object": "keys", "string": "text"}.get(options[0]["type"], options[0]["type"])}
+    words = {"array": "list", "object": "keys", "string": "text"}
+    return {"type": " or ".join(dict.fromkeys(words.get(option["type"], option["type"]) for option in options))}

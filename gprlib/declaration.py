@@ -150,7 +150,12 @@ class Step:
             name = str(problem["loc"][0])
             if problem["type"] == "missing" and len(problem["loc"]) == 1:
                 raise ParameterError(f"{self.name} needs {name}. {self.help.get(name, '')}", name) from None
-            raise ParameterError(f"{self.name}.{name}: {explain(problem)}", name) from None
+            within = "".join(
+                f".{part}"
+                for part in problem["loc"][1:]
+                if str(part).isidentifier() and any(isinstance(p, int) for p in problem["loc"])
+            )
+            raise ParameterError(f"{self.name}.{name}{within}: {explain(problem)}", name) from None
 
     def call(self, arguments: Mapping[str, Any]) -> Any:
         inputs = {name: value for name, value in arguments.items() if name in self.inputs}

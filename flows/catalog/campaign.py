@@ -14,6 +14,7 @@ from gprlib.errors import suggest
 from gprlib.names import safe_name
 
 DEFAULT_CATALOG = Path("data_catalog.yml")
+ONLY_PARAMETERS = "--set changes a step's parameter. Change layers and files, and turn steps off, in the catalog."
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,12 @@ def _setting(text: str, catalog: Catalog) -> Setting:
     name, equals, value = text.partition("=")
     parts = name.strip().rsplit(".", 2)
     if not equals or len(parts) != 3:
-        raise CatalogError(f"--set {text}: Write it as SURVEY.STEP.PARAM=VALUE, such as road.bandpass.high_mhz=500.")
+        raise CatalogError(
+            f"--set {text}: Write it as SURVEY.STEP.PARAM=VALUE, such as road.bandpass.high_mhz=500. {ONLY_PARAMETERS}"
+        )
     survey, label, parameter = parts
     if survey not in catalog.surveys:
-        raise CatalogError(f"--set {text}: There is no survey '{survey}'. {suggest(survey, catalog.surveys)}")
+        hint = ONLY_PARAMETERS if survey.partition(".")[0] in catalog.surveys else suggest(survey, catalog.surveys)
+        raise CatalogError(f"--set {text}: There is no survey '{survey}'. {hint}")
     parsed = parse_document(value, Path(f"--set {text}")).values
     return Setting(survey, STEP_OF_KEY.get(label, label), parameter, parsed, f"--set {text}")

@@ -14,6 +14,12 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _in_metres(thickness: float) -> float:
+    if thickness > 3:
+        raise ValueError(f"no layer is {thickness:g} m thick. Give metres: {thickness:g} mm is {thickness / 1000:g}.")
+    return thickness
+
+
 def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
     if len(lowered := {key.lower(): value for key, value in values.items()}) < len(values):
         raise ValueError("a key is given twice, in different letter case. Keep one.")
@@ -31,7 +37,7 @@ STEP_OF_KEY = {
 }
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Parameters = Annotated[dict[str, Any], AfterValidator(_lower_keys)]
-Thickness = Annotated[float, Field(gt=0, le=3)]  # which also catches millimetres
+Thickness = Annotated[float, Field(gt=0), AfterValidator(_in_metres)]
 Steps = Annotated[list[Any], BeforeValidator(_as_list)]
 
 

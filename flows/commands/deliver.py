@@ -1,6 +1,7 @@
 """`deliver`, `verify` and `keygen`."""
 
 import os
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -112,9 +113,11 @@ def verify(
 
 
 def _password(new: bool = False) -> str:
-    return os.environ.get("GPRFLOW_KEY_PASSWORD") or str(
-        typer.prompt("The key's password", hide_input=True, confirmation_prompt=new, err=True)
-    )
+    if given := os.environ.get("GPRFLOW_KEY_PASSWORD"):
+        return given
+    if not sys.stdin.isatty():
+        raise ParameterError("There is no terminal to ask for the key's password. Put it in GPRFLOW_KEY_PASSWORD.")
+    return str(typer.prompt("The key's password", hide_input=True, confirmation_prompt=new, err=True))
 
 
 def keygen(

@@ -39,6 +39,7 @@ def _verdicts(results: Path) -> dict[str, str]:
     roads = find_roads(results, sorted(folder.name for folder in results.iterdir()))
     return {
         f"{road.survey}/{road.line} lot {row['lot']} ({row['from']} to {row['to']}), {row['layer']}": row["verdict"]
+        + (f" (PWL {row['pwl']:.2f})" if row["pwl"] == row["pwl"] else "")
         + (f" at a pay factor of {row['pay_factor']:.4f}" if row["pay_factor"] == row["pay_factor"] else "")
         for road in roads
         for row in rows_of(road.lots)

@@ -44,13 +44,17 @@ def load_private(path: Path, ask_password: Callable[[], str]) -> Ed25519PrivateK
         try:
             key = load(content, None)
         except TypeError:
-            key = load(content, ask_password().encode())
+            password = ask_password().encode()
+            try:
+                key = load(content, password)
+            except (ValueError, TypeError):
+                raise ParameterError(f"{path}: The password is wrong. Try again.") from None
+    except ParameterError:
+        raise
     except (OSError, ValueError, TypeError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, Ed25519PrivateKey):
-        raise ParameterError(
-            f"{path}: This is no Ed25519 private key, or its password is wrong. `gprflow keygen` makes one."
-        )
+        raise ParameterError(f"{path}: This is no Ed25519 private key. `gprflow keygen` makes one.")
     return key
 
 

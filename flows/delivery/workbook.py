@@ -11,7 +11,19 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 # Columns with these endings show two decimals, and others four. The cells keep their full value.
-TWO_DECIMALS = ("start_m", "end_m", "distance_m", "pwl", "percent", "_ns", "strength", "q_lower", "q_upper")
+TWO_DECIMALS = (
+    "start_m",
+    "end_m",
+    "distance_m",
+    "pwl",
+    "pwl_low",
+    "pwl_high",
+    "percent",
+    "_ns",
+    "strength",
+    "q_lower",
+    "q_upper",
+)
 
 
 def write_workbook(tables: dict[str, list[dict[str, Any]]], path: Path) -> None:

@@ -29,7 +29,7 @@ def _checked(table: Table, what: str) -> Table:
         "thickness_m": (0, 50),
         "uncertainty_m": (0, np.inf),
         "permittivity": (1, 81),
-        "pwl": (0, 100),
+        **dict.fromkeys(("pwl", "pwl_low", "pwl_high"), (0, 100)),
         "_percent": (0, np.inf),
     }
     # A quality index is infinite where a lot has no spread.

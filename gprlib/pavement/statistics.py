@@ -7,11 +7,19 @@ from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Le
+from pydantic import AfterValidator
 
 from gprlib.declaration import Settings
 from gprlib.table import Array
 
-Percent = Annotated[float, Ge(0), Le(100)]
+
+def _no_fraction(percent: float) -> float:
+    if 0 < percent < 1:
+        raise ValueError(f"{percent:g} looks like a fraction. Give it in percent, as {100 * percent:g}.")
+    return percent
+
+
+Percent = Annotated[float, Ge(0), Le(100), AfterValidator(_no_fraction)]
 Rounding = Literal["none", "up", "nearest"]
 
 

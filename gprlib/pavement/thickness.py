@@ -81,6 +81,7 @@ def with_layers(table: Table, permittivity: Array, velocity_error: Array, **fact
     jitter = period * np.hypot(
         0.01, table.facts["noise"] / np.maximum(np.abs(stacked(table, "echo")), 1e-6) / (2 * np.pi)
     )
+    jitter = np.minimum(jitter, period / 4)  # as good as a hand can do where there is no echo to time
     timing = 2 * np.hypot(jitter, np.vstack([0 * jitter[:1] + 0.01 * period, jitter[:-1]]))
     uncertainty = np.hypot(thickness * velocity_error, timing * LIGHT_M_PER_NS / np.sqrt(permittivity) / 2)
     columns = {}
@@ -89,7 +90,10 @@ def with_layers(table: Table, permittivity: Array, velocity_error: Array, **fact
             (permittivity[k] >= LEAST_PERMITTIVITY) & (permittivity[k] <= MOST_PERMITTIVITY) & (thickness[k] > 0)
         )
         manual = np.any(
-            [table.get(f"{n}_manual", 0 * table["repaired"]) for n in table.facts["layers"][max(k - 1, 0) : k + 1]],
+            [
+                table.get(f"{n}_manual", 0 * table["repaired"])
+                for n in table.facts["layers"][0 if table.facts["kind"] == "plate" else max(k - 1, 0) : k + 1]
+            ],
             axis=0,
         )
         reasons = [table["repaired"] != 0, np.isnan(times[k]), np.isnan(times[k - 1]) & (k > 0), ~plausible, manual]

@@ -269,4 +269,4 @@ def test_diff_of_two_packages(made, tmp_path):
         found["inputs"] == ["cores.csv: changed"]
         and f"{SURVEY}/{LINE}: assess_lots.min_pwl 90 -> 10" in found["parameters"]
     )
-    assert [text.rpartition(": ")[2] for text in found["lots"]] == ["reject -> accept"]
+    assert [re.sub(r".*: | \(PWL [\d.]+\)", "", text) for text in found["lots"]] == ["reject -> accept"]

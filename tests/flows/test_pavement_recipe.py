@@ -91,7 +91,7 @@ def test_cores_of_several_lines_must_say_whose_they_are(road, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"layers": [{"name": "wearing", "min_m": 50}]}, "less than or equal to 3"),
+        ({"layers": [{"name": "wearing", "min_m": 50}]}, "Give metres: 50 mm is 0.05"),
         ({"plate": None, "air": None, "cores": None}, "needs velocities"),
         ({"acceptance": {"min_plw": 90}}, "Did you mean 'min_pwl'"),
         ({"chainage": {"start": "12+34"}}, "notation"),

@@ -111,3 +111,23 @@ def test_a_lot_with_too_little_data_or_no_criterion_is_not_assessed():
     assert gaps["verdict"].tolist() == ["not assessed", "not assessed", "accept"]
     assert gaps["coverage_percent"] == pytest.approx([30, 0, 100], abs=0.2)
     assert set(assess(averaging_m=60)["verdict"]) == set(assess(min_pwl=None)["verdict"]) == {"not assessed"}
+
+
+@pytest.mark.parametrize("averaging_m", [1, 3, 7, 30])
+def test_a_lots_mean_does_not_depend_on_how_readings_divide_it(averaging_m):
+    thickness = 0.05 + 0.0002 * (X % 100)
+    assert assess(thickness, averaging_m=averaging_m)["mean"][0] == pytest.approx(thickness[:1000].mean(), abs=1e-5)
+
+
+def test_a_fraction_is_not_taken_for_a_percent():
+    for contract in ({"min_pwl": 0.75}, {"min_coverage_percent": 0.75}, {"pay": [{"from_pwl": 0.75, "constant": 1}]}):
+        with pytest.raises(gprlib.ParameterError, match=r"(pwl|percent): 0\.75 looks like a fraction"):
+            assess(**contract)
+
+
+def test_the_range_of_pwl_is_that_of_a_road_thinner_or_thicker_by_the_uncertainty():
+    columns = {"distance_m": X, "top_thickness_m": THICKNESS, "top_uncertainty_m": 0 * X + 0.002}
+    layers = gprlib.set_chainage(gprlib.Table(columns, {"spacing_m": 0.1}))
+    lots = gprlib.assess_lots(layers, limits=[{"name": "top", "min_m": 0.05}], lot_m=100)
+    assert lots["pwl_low"] == pytest.approx(assess(THICKNESS - 0.002)["pwl"])
+    assert lots["pwl_high"] == pytest.approx(assess(THICKNESS + 0.002)["pwl"])

@@ -224,3 +224,21 @@ def test_the_instruments_noise_and_stability_are_measured_and_judged():
         [3 * 0.001 / 0.45 * 100, 2.1], rel=0.2
     )  # the largest of 300 samples is 3 sigma
     assert checks["verdict"].tolist() == ["pass", "fail"] and "stability check" in said.warnings[-1]
+
+
+def test_a_repair_beside_its_echo_spares_the_deeper_layers_or_says_that_it_does_not():
+    calibration = gprlib.calibrate_plate(HORN.plate(), HORN.air())
+    road = HORN.road([(0.06, 5.0), (0.12, 8.0), (0.15, 12.0)], 17, 100, 0.1)
+    flat = gprlib.flatten_surface(road, calibration, HORN.air())
+    found = gprlib.pick_interfaces(flat, calibration, layers=[{"name": name} for name in NAMES])
+    warnings = []
+    for miss_ns in np.arange(-0.3, 0.9, 0.05):
+        time = np.median(found["wearing_time_ns"]) + miss_ns
+        picks = Table({"layer": ["wearing"] * 2, "distance_m": [2.0, 4.0], "time_ns": [time] * 2})
+        with report.collect() as said:
+            layers = gprlib.measure_layers(gprlib.edit_picks(found, flat, calibration, picks))
+        assert layers["base_flag"][30] == Flag.manual and layers["wearing_uncertainty_m"][30] < 0.025
+        assert bool(said.warnings) != (layers["base_thickness_m"][30] == pytest.approx(0.15, rel=0.03)), miss_ns
+        assert not said.warnings or abs(miss_ns) > 0.12
+        warnings += said.warnings
+    assert all(doubt in " ".join(warnings) for doubt in ("side lobe", "no clear echo"))

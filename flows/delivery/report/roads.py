@@ -108,6 +108,22 @@ def caveats(contents: Contents) -> Iterator[Block]:
         yield Text(f"No core calibrates the thickness of {names} on {'; '.join(places)}.", strong=True)
 
 
+def close_calls(contents: Contents) -> Iterator[Block]:
+    """Verdicts that an error within the thickness's uncertainty would turn."""
+    close = [
+        f"{_place(road)}, lot {row['lot']}, {row['layer']} (PWL {row['pwl_low']:.0f} to {row['pwl_high']:.0f})"
+        for road in contents.roads
+        for row in rows_of(road.lots)
+        if row["verdict"] != "not assessed" and row["pwl_low"] < road.lots.facts["min_pwl"] <= row["pwl_high"]
+    ]
+    if close:
+        more = f"; and {len(close) - MOST_IN_SUMMARY} more, in tables/lots.csv" if len(close) > MOST_IN_SUMMARY else ""
+        yield Text(
+            "Verdicts that an error within the thickness's 95% uncertainty would turn: "
+            f"{'; '.join(close[:MOST_IN_SUMMARY])}{more}."
+        )
+
+
 def instrument_checks(contents: Contents, survey: str) -> Iterator[Block]:
     path = contents.results / survey / "instrument.h5"
     if not path.exists():
@@ -160,9 +176,16 @@ def road_section(contents: Contents, road: Road) -> Iterator[Block]:
         yield _lot_table(road, measure, *((unit, scale, decimals) if measure == "m" else ("%", 1, 2)))
     if road.lots.rows:
         yield Text(
-            f"A reading is the mean over {road.lots.facts['averaging_m']:g} m. Q is the quality index of the "
+            "Each lot is cut into equal readings, "
+            f"each the mean over about {road.lots.facts['averaging_m']:g} m. Q is the quality index of the "
             "lower / upper limit, and PWL the percent within limits estimated from it. "
             "Within is the plain share of the measured length."
+        )
+    if road.lots.rows and (bands := road.lots.facts["pay"]):
+        rules = (f"{b['constant']:g} + {b['slope']:g} x PWL from a PWL of {b['from_pwl']:g}" for b in bands)
+        yield Text(
+            f"An accepted layer's pay factor is {'; '.join(rules)}. How the layers' factors combine, "
+            "and what a rejected lot earns, is for the contract to say."
         )
     if stretches := road.lots.facts["deficient"]:
         yield Heading(f"{_place(road)}: deficient stretches", 3)

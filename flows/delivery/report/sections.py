@@ -82,6 +82,7 @@ def _first_page(contents: Contents) -> Iterator[Block]:
         strong=bool(warnings or edits or index.omitted),
     )
     yield from roads.caveats(contents)
+    yield from roads.close_calls(contents)
     for step in steps:
         if step["step"] == "check_instrument":
             yield from (Text(warning, strong=True) for warning in step["warnings"])
@@ -190,7 +191,8 @@ def _method(steps: list[dict[str, Any]]) -> TextTable:
         values: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for step in members:
             for name, text in used_values(step).items():
-                values[name][text].append(step["line"])
+                if (step["step"], name) != ("calibrate_cores", "calibration"):  # which has a table of its own
+                    values[name][text].append(step["line"])
         parts = [
             f"{name} = "
             + ", ".join(

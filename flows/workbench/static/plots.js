@@ -65,6 +65,11 @@ export function pointed(plot, event, anywhere = false) {
   return inside || anywhere ? { x: xaxis.p2l(x), y: yaxis.p2l(y) } : null;
 }
 
+export const isInView = (plot, point) => ["x", "y"].every((name) => {
+  const [a, b] = plot._fullLayout[`${name}axis`].range;
+  return (point[name] - a) * (point[name] - b) <= 0;
+});
+
 export function pixels(plot, { x, y }) {
   const { xaxis, yaxis } = plot._fullLayout;
   return { left: `${xaxis.l2p(x) + xaxis._offset}px`, top: `${yaxis.l2p(y) + yaxis._offset}px` };

@@ -46,7 +46,7 @@ export function radargram(tools) {
     const wired = Boolean(plot.on);
     await draw(plot, [picture, ...layers, ...tools.traces().map((trace) => ({ showlegend: false, ...trace }))], {
       showlegend: layers.length > 0, shapes: traceAt === null ? [] : [marker], dragmode: plot.layout?.dragmode ?? "pan",
-      xaxis: axis(TITLES[seen.x_name], { range: [...(range?.x ?? seen.x_extent)] }),
+      xaxis: axis(seen.gathers ? "Trace (the gathers side by side, each from its nearest offset)" : TITLES[seen.x_name], { range: [...(range?.x ?? seen.x_extent)] }),
       yaxis: axis(TITLES[seen.y_name], { range: [...(range?.y ?? seen.y_extent.toReversed())] }),
     }, { doubleClick: false });
     if (!wired) plot.on("plotly_relayout", moved);

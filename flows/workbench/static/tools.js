@@ -1,7 +1,7 @@
 // What the pointer does on a radargram: a hyperbola to drag, picks, and the repair of a pavement interface.
 
 import { acting, button, call, el, fill, option, shown } from "./common.js";
-import { curve, pixels, pointed } from "./plots.js";
+import { curve, isInView, pixels, pointed } from "./plots.js";
 
 const LIGHT_M_PER_NS = 0.2998;
 const REACH_PX = 8;
@@ -107,6 +107,7 @@ export function pointerTools(page, host) {
       handles.forEach((handle, index) => {
         if (!dragging) return handle.remove();
         Object.assign(handle.style, pixels(host.picture.plot, ends[index]));
+        handle.style.visibility = handle.onpointermove || isInView(host.picture.plot, ends[index]) ? "" : "hidden";
         if (!handle.isConnected) host.picture.plot.append(handle);
       });
     },

@@ -33,7 +33,8 @@ def velocity_view(bench: Bench, line: str, index: int | None, measure: str | Non
     }
     for node in panels:
         params = declaration("semblance").validate(node.params | ({"measure": measure} if measure else {}))
-        spectra = value(replace(node, params=params))
+        shown, smoothing = replace(node, params=params), bench.find("smooth_spectra", line)
+        spectra = value(replace(smoothing, inputs={"spectra": shown}) if smoothing else shown)
         _, time, velocities = spectra.axes.values()
         axes = {"time": time.tolist(), "velocities": velocities.tolist()}
         found["panels"].append(

@@ -51,6 +51,7 @@ def window(path: Path, minus: Path | None, x: list[float] | None, y: list[float]
         top, bottom = np.searchsorted(section.y, sorted(y or [-np.inf, np.inf]))
         samples = slice(max(top - 1, 0), bottom + 1, max(1, -(-(bottom - top) // MOST_SAMPLES)))
         data = section.read(rows, samples) - _subtracted(section, minus, rows, samples)
+        gathers = "receiver" in file
     return {
         "data": data.T,
         "x": grid.tolist(),
@@ -62,6 +63,7 @@ def window(path: Path, minus: Path | None, x: list[float] | None, y: list[float]
         "y_extent": section.y[[0, -1]].tolist(),
         "shown": len(set(rows.tolist())),
         "in_view": int(count),
+        "gathers": gathers,
     }
 
 

@@ -1,4 +1,4 @@
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -9,6 +9,7 @@ from gprlib import report
 from gprlib.declaration import NonNegative, Positive, Settings, step
 from gprlib.errors import ParameterError
 from gprlib.pavement.chainage import chainage_at
+from gprlib.pavement.readings import Readings, cut_into, divide_evenly
 from gprlib.pavement.statistics import PayBand, Percent, Rounding, pay_factor, quality
 from gprlib.table import Array, Table
 
@@ -16,8 +17,8 @@ Decimals = Annotated[int, Ge(0), Le(6)]
 LOT_COLUMNS = {
     "lot": int, "layer": str, "start_m": float, "end_m": float, "from": str, "to": str, "unit": str,
     "lower_limit": float, "upper_limit": float, "n": int, "mean": float, "sd": float, "q_lower": float,
-    "q_upper": float, "pwl": float, "within_percent": float, "coverage_percent": float, "pay_factor": float,
-    "verdict": str, "reason": str,
+    "q_upper": float, "pwl": float, "pwl_low": float, "pwl_high": float, "within_percent": float,
+    "coverage_percent": float, "pay_factor": float, "verdict": str, "reason": str,
 }  # fmt: skip
 
 
@@ -25,28 +26,6 @@ class Limit(Settings):
     name: str
     min_m: Positive | None = None
     max_m: Positive | None = None
-
-
-@dataclass(frozen=True)
-class _Readings:
-    """Means over consecutive lengths of road; NaN where less than half of one was measured."""
-
-    edges: Array
-    values: Array
-    measured_m: Array
-
-    @classmethod
-    def of(cls, distance: Array, values: Array, edges: Array) -> "_Readings":
-        bins = np.clip(np.searchsorted(edges, distance + 1e-9) - 1, 0, len(edges) - 2)
-        known = np.isfinite(values)
-        traces, counts, sums = (np.bincount(bins, w, len(edges) - 1) for w in (None, known, np.nan_to_num(values)))
-        usable = (counts > 0) & (2 * counts >= traces)
-        means = np.where(usable, sums / np.maximum(counts, 1), np.nan).round(9)
-        return cls(edges, means, np.diff(edges) * usable * counts / np.maximum(traces, 1))
-
-    def between(self, start: float, end: float) -> Array:
-        middle = (self.edges[1:] + self.edges[:-1]) / 2
-        return (middle > start) & (middle < end) & np.isfinite(self.values)
 
 
 @step
@@ -72,16 +51,18 @@ def assess_lots(
 
     A survey's `acceptance:` sets the parameters. Q = (mean - limit) / s, and percent within limits (PWL) is the
     beta-distribution estimate from Q and n. Radar readings are dense and correlated, so the plain share of length
-    within limits stands beside it. A lot with too little data is "not assessed". No standard is claimed.
+    within limits stands beside it. A lot with too little data is "not assessed". pwl_low and pwl_high are the range of
+    PWL if the thickness is off by its 95% uncertainty; they decide nothing. No standard is claimed.
 
     Args:
         limits: Each layer's name, with min_m and max_m. A survey's `layers:` sets it.
         min_air_voids_percent: The lower limit on air voids.
         max_air_voids_percent: The upper limit on air voids.
         lot_m: Length of a lot, counted from the line's start. By default the line is one lot.
-        sublot_m: Length of a sublot. By default a fifth of a lot.
+        sublot_m: Length of a sublot. By default a fifth of a lot. A remainder under half of it joins the last one.
         min_last_lot_m: A shorter remainder joins the lot before it. By default half a lot.
-        averaging_m: A reading is the mean over this length. Longer ones hide short thin spots, and raise PWL.
+        averaging_m: A reading is the mean over this length, or the nearest that divides its lot evenly. Longer ones
+            hide short thin spots, and raise PWL.
         sample: Whether the statistics are of the `readings`, or of the `sublots`' means.
         min_pwl: The lowest PWL that is accepted. Without it no lot gets a verdict.
         min_coverage_percent: A lot that is measured over less of its length is not assessed.
@@ -98,9 +79,9 @@ def assess_lots(
         raise ParameterError("acceptance.sublot_m must lie between the trace spacing and lot_m. Change it.", "sublot_m")
     min_last_lot_m = lot_m / 2 if min_last_lot_m is None else min_last_lot_m
     report.used(lot_m=lot_m, sublot_m=sublot_m, averaging_m=averaging_m, min_last_lot_m=min_last_lot_m)
-    lots = _cut([first, last], lot_m, max(min_last_lot_m, 1.5 * spacing))
-    sublots = _cut(lots, sublot_m, sublot_m / 2)
-    pieces = _cut(sublots if sample == "sublots" else lots, averaging_m, max(averaging_m / 2, 0.99 * spacing))
+    lots = cut_into([first, last], lot_m, max(min_last_lot_m, 1.5 * spacing))
+    sublots = cut_into(lots, sublot_m, sublot_m / 2)
+    pieces = divide_evenly(sublots if sample == "sublots" else lots, averaging_m, spacing)
 
     def span(start: float, end: float) -> dict[str, Any]:
         return {
@@ -115,16 +96,27 @@ def assess_lots(
     for name, unit, values, lower, upper in _characteristics(
         layers, limits or [], min_air_voids_percent, max_air_voids_percent
     ):
-        readings = _Readings.of(distance, values, pieces)
-        means = _Readings.of(distance, values, sublots)
+        readings = Readings.of(distance, values, pieces)
+        means = Readings.of(distance, values, sublots)
         outside = (
             (readings.values < (-np.inf if lower is None else lower)),
             (readings.values > (np.inf if upper is None else upper)),
         )
+        doubt = Readings.of(distance, layers.get(f"{name}_uncertainty_m", np.full(layers.rows, np.nan)), lots).values
         known = {"layer": name, "unit": unit}
         for number, (start, end) in enumerate(pairwise(lots), 1):
             inside, basis = readings.between(start, end), means if sample == "sublots" else readings
-            found = quality(basis.values[basis.between(start, end)], lower, upper, rounding, q_decimals)
+            sampled = basis.values[basis.between(start, end)]
+            found = quality(sampled, lower, upper, rounding, q_decimals)
+            # An error of velocity moves all of a lot's readings alike.
+            shifted = (
+                [
+                    quality(sampled + shift, lower, upper, rounding, q_decimals).pwl
+                    for shift in doubt[number - 1] * np.linspace(-1, 1, 9)
+                ]
+                if np.isfinite(doubt[number - 1])
+                else [np.nan]
+            )
             measured = float(readings.measured_m[inside].sum())
             coverage = round(100 * measured / (end - start), 6)
             within = (
@@ -137,6 +129,8 @@ def assess_lots(
                 "upper_limit": np.nan if upper is None else upper,
             }
             judged = {
+                "pwl_low": np.min(shifted),
+                "pwl_high": np.max(shifted),
                 "within_percent": within,
                 "coverage_percent": coverage,
                 "pay_factor": paid,
@@ -159,16 +153,16 @@ def assess_lots(
     columns: dict[str, Array] = {
         name: np.array([row[name] for row in rows], kind) for name, kind in LOT_COLUMNS.items()
     }
-    return Table(columns, {**details, "chainage": place, "averaging_m": averaging_m})
-
-
-def _cut(edges: Any, length: float, shortest: float) -> Array:
-    """Each interval cut into pieces of `length`. A remainder under `shortest` joins the piece before it."""
-    inner = (
-        start + length * np.arange(1, int((end - start - shortest) / length + 1e-9) + 1)
-        for start, end in pairwise(edges)
+    return Table(
+        columns,
+        {
+            **details,
+            "chainage": place,
+            "averaging_m": averaging_m,
+            "min_pwl": min_pwl,
+            "pay": [band.model_dump() for band in pay or ()],
+        },
     )
-    return np.unique(np.concatenate([edges, *inner]).round(9))
 
 
 def _characteristics(

@@ -160,8 +160,8 @@ def _errors(name: str, relative: Array) -> dict[str, Any]:
     count, rms = len(relative), np.sqrt(np.mean(relative**2))
     if np.abs(relative).max() > 0.1:
         report.warn(
-            f"A core of {name} differs by {np.abs(relative).max():.0%} from what the others predict. Check it, "
-            "or set sections_m."
+            f"A core of {name} differs by {np.abs(relative).max():.0%} from what the others predict. Check it and "
+            "its distance, which counts along the line after any flip; or set sections_m."
         )
     uncertainty = max(float(stdtrit(count - 1, 0.975) * rms), LEAST_UNCERTAINTY) if count >= 3 else None
     return {"cores": count, "held_out_error_percent": _plain(100 * np.abs(relative).mean()), "uncertainty": uncertainty}
