@@ -35,6 +35,7 @@ OTHERS = [
     ("correct_separation", {"velocity_m_per_ns": 0.1}), ("resample_time", {"dt_ns": 0.05}),
     ("resample_distance", {"spacing_m": 0.1}), ("normalize_energy", {"plate": PLATE}), ("focus_velocity", {}),
     ("migrate", {"velocity_m_per_ns": 0.12}), ("migrate", {"layers": LAYERS}), ("to_depth", {"layers": LAYERS}),
+    ("filter_modes", {}), ("spiking_deconvolution", {"gate_ns": 5}),
 ]  # fmt: skip
 
 

@@ -34,7 +34,7 @@ def stolt_map(spectrum: Array, lateral: Array, weights: Array, turn: Array) -> N
             row[j] = np.complex64(complex(a, b)) * turn[tick] * np.float32(j / w)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def kirchhoff(
     fine: Array,
     start_ns: float,
@@ -55,13 +55,15 @@ def kirchhoff(
     for i in range(len(out)):
         here = first + i
         for j in range(len(time)):
-            t0, v = time[j], velocity[i, j]
+            t0, slowness = time[j], 1 / velocity[i, j]
             total = 0.0
             for k in range(max(here + 1, len(fine) - here) if t0 > 0 else 0):
-                ahead, behind = (k * dx_m + half_m) / v, (k * dx_m - half_m) / v
+                ahead, behind = (k * dx_m + half_m) * slowness, (k * dx_m - half_m) * slowness
                 down = np.sqrt(t0 * t0 / 4 + ahead * ahead)
-                up = np.sqrt(t0 * t0 / 4 + behind * behind) if half_m else down
-                t, slope = down + up, (ahead * up + behind * down) / (v * up * down)
+                t, slope = 2 * down, 2 * ahead * slowness / down
+                if half_m:
+                    up = np.sqrt(t0 * t0 / 4 + behind * behind)
+                    t, slope = down + up, slope / 2 + behind * slowness / up
                 place = (t - start_ns) / dt_ns
                 # The operator fades out as it steepens to half a period a trace, beyond which it would alias.
                 fade = min(4 - 8 * slope * dx_m / period_ns, 8 * (t0 / t - 0.2), 1.0)
@@ -73,4 +75,4 @@ def kirchhoff(
                     if 0 <= row < len(fine):
                         both += fine[row, whole] * (1 - part) + fine[row, whole + 1] * part
                 total += fade * (both if k else both / 2) * t0 / (t * np.sqrt(t))
-            out[i, j] = total * 2 * dx_m / (v * np.sqrt(2 * np.pi))
+            out[i, j] = total * 2 * dx_m * slowness / np.sqrt(2 * np.pi)

@@ -79,7 +79,7 @@ export function radargram(tools) {
     traceAt = found.x;
     const title = (text) => ({ text, font: { size: 12 } }), few = { nticks: 4, minexponent: 3 };
     await draw(tracePlot, [curve(found.values, found.y, "#0b62b8")], {
-      title: title(whole.x_name === "trace" ? `Trace ${found.x}` : `Trace at ${shown(found.x, 6)} m`), xaxis: axis("", { ...few, zeroline: true }), yaxis: axis(TITLES[whole.y_name], { autorange: "reversed" }),
+      title: title(whole.x_name === "trace" ? `Trace ${found.x}` : `Trace at ${found.x.toFixed(2)} m`), xaxis: axis("", { ...few, zeroline: true }), yaxis: axis(TITLES[whole.y_name], { autorange: "reversed" }),
     }, { displayModeBar: false });
     const most = output.meta.antenna_mhz && found.mhz && { range: [0, Math.min(4 * output.meta.antenna_mhz, found.mhz.at(-1))] };
     await draw(spectrumPlot, found.mhz ? [curve(found.mhz, found.spectrum, "#0b62b8")] : [], {
