@@ -150,11 +150,8 @@ class Step:
             name = str(problem["loc"][0])
             if problem["type"] == "missing" and len(problem["loc"]) == 1:
                 raise ParameterError(f"{self.name} needs {name}. {self.help.get(name, '')}", name) from None
-            within = "".join(
-                f".{part}"
-                for part in problem["loc"][1:]
-                if str(part).isidentifier() and any(isinstance(p, int) for p in problem["loc"])
-            )
+            in_list = any(isinstance(part, int) for part in problem["loc"])
+            within = "".join(f".{part}" for part in problem["loc"][1:] if in_list and str(part).isidentifier())
             raise ParameterError(f"{self.name}.{name}{within}: {explain(problem)}", name) from None
 
     def call(self, arguments: Mapping[str, Any]) -> Any:

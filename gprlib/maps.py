@@ -1,7 +1,6 @@
 """Tracks as GeoJSON and KML: WGS 84, longitude first."""
 
 import json
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from gprlib.errors import DataError
 from gprlib.geodesy import to_geocentric
 from gprlib.radargram import Radargram
 from gprlib.table import Array, Table
+from gprlib.text import fit_for_xml
 
 SHORTEST_TRACK_M = 0.5
 MOST_POINTS = 5000  # of one track: 2 m apart on a 10 km line
@@ -85,7 +85,7 @@ def _kml(lines: list[MapLine], title: str) -> bytes:
     def add(parent: Any, tag: str, text: object = None, **attributes: str) -> Any:
         element = ElementTree.SubElement(parent, tag, attributes)
         if text is not None:
-            element.text = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", str(text))
+            element.text = fit_for_xml(str(text))
         return element
 
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")

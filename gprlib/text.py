@@ -1,6 +1,7 @@
-"""Decodes the text files that people write: tables and catalogs."""
+"""The characters of text that people write, as in tables and catalogs."""
 
 import codecs
+import re
 
 from gprlib import report
 from gprlib.errors import FileError
@@ -39,3 +40,8 @@ def decode(content: bytes) -> str:
             "The file is not UTF-8 and was read as Windows Western text. If names look wrong, save it as UTF-8."
         )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def fit_for_xml(text: str) -> str:
+    """Without the control characters that XML cannot hold."""
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", text)

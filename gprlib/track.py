@@ -11,6 +11,7 @@ import numpy as np
 
 from gprlib import report
 from gprlib.geodesy import to_geocentric
+from gprlib.masks import true_runs
 from gprlib.radargram import Radargram
 from gprlib.table import Array
 
@@ -156,9 +157,8 @@ class _Stop:
 def _stops(when: Array, path: Array, window: int, threshold: float, noise: float) -> list[_Stop]:
     slow = (path[window:] - path[:-window]) / (when[window:] - when[:-window]) < threshold
     still = np.convolve(slow, np.ones(window), "full") > 0  # one for each move between fixes
-    edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
     stops = []
-    for first, last in edges:
+    for first, last in true_runs(still):
         core = path[first + window // 2 : last + 1 - window // 2]
         crept = core[-1] - core[0] > 6 * noise
         arrival, departure = (core[0], core[-1]) if crept else (np.median(core), np.median(core))

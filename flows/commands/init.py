@@ -77,7 +77,8 @@ def init(
             name += f"_{kind_name}"
         patterns = [_quoted(pattern) for pattern in _patterns(files, folder)]
         listed = f" {patterns[0]}" if len(patterns) == 1 else "".join(f"\n      - {pattern}" for pattern in patterns)
-        text += f"  {_quoted(name)}:\n    # {_describe(files)}\n    files:{listed}\n    recipe: standard\n"
+        described = _describe(files, headers[files[0]])
+        text += f"  {_quoted(name)}:\n    # {described}\n    files:{listed}\n    recipe: standard\n"
         text += "" if surveys else HINTS
         if found := [
             file.relative_to(folder).as_posix() for file in files if headers[file].get("survey_mode") == "sounding"
@@ -138,8 +139,8 @@ def _header(file: Path) -> dict[str, Any]:
         return {}
 
 
-def _describe(files: list[Path]) -> str:
-    if not (facts := _header(files[0])):
+def _describe(files: list[Path], facts: dict[str, Any]) -> str:
+    if not facts:
         return count(len(files), "file")
     antenna = f"{facts['antenna_mhz']:g} MHz" if facts["antenna_mhz"] else "antenna unknown"
     return f"{count(len(files), 'file')}: {facts['format']}, {antenna}"

@@ -1,7 +1,6 @@
 """Tables as one Excel workbook."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,8 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+
+from gprlib.text import fit_for_xml
 
 # Columns with these endings show two decimals, and others four. The cells keep their full value.
 TWO_DECIMALS = (
@@ -56,7 +57,7 @@ def _cell(sheet: Any, value: Any, number_format: str = "General") -> Any:
         cell = WriteOnlyCell(sheet, float(f"{value:.10g}"))
         cell.number_format = number_format
     elif isinstance(value, str):
-        cell = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", value))
+        cell = WriteOnlyCell(sheet, fit_for_xml(value))
         cell.data_type = "s"  # never a formula, whatever it starts with
     else:
         return value

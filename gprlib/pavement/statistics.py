@@ -73,8 +73,10 @@ def quality(
 def pay_factor(pwl: float, schedule: list[PayBand], decimals: int | None = None) -> float:
     """NaN below the lowest band."""
     band = max((band for band in schedule if band.from_pwl <= pwl), key=lambda band: band.from_pwl, default=None)
-    factor = math.nan if band is None else band.constant + band.slope * pwl
-    if decimals is None or band is None:
+    if band is None:
+        return math.nan
+    factor = band.constant + band.slope * pwl
+    if decimals is None:
         return factor
     # Through nine decimals, because 0.55 + 0.005 x 85 is a hair under 0.975 in binary.
     return float(Decimal(f"{factor:.9f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP))

@@ -30,12 +30,17 @@ export function campaignView(page) {
     if (run.isConnected) status.running || status.error ? follow(status) : page.go();
   }
 
+  // A dot at the start keeps a short track in sight among distant ones.
+  function dotSizes(track) {
+    const start = track.latitude_deg.findIndex(Number.isFinite);
+    return track.latitude_deg.map((_, k) => (k === start ? 9 : 0));
+  }
+
   async function drawMap() {
     const chosen = tracks.filter((track) => [track.survey, ""].includes(which.value));
     const latitude = chosen[0].latitude_deg.find(Number.isFinite);
     const traces = chosen.map((track, i) => curve(track.longitude_deg, track.latitude_deg, null, {
-      // A dot at the start keeps a short track in sight among distant ones.
-      mode: "lines+markers", marker: { size: track.latitude_deg.map((_, k) => (k === track.latitude_deg.findIndex(Number.isFinite) ? 9 : 0)), opacity: 1 },
+      mode: "lines+markers", marker: { size: dotSizes(track), opacity: 1 },
       line: { color: TRACK_COLOURS[mapped.indexOf(track.survey) % TRACK_COLOURS.length], width: 3 }, name: literal(track.survey),
       legendgroup: track.survey, showlegend: chosen[i - 1]?.survey !== track.survey, text: literal(track.line), hoverinfo: "text",
     }));

@@ -4,6 +4,7 @@ from gprlib import report
 from gprlib.arrivals import refine_peaks
 from gprlib.declaration import Count, Fraction, Positive, step
 from gprlib.errors import DataError
+from gprlib.masks import true_runs
 from gprlib.multi_offset.echo_times import echo_columns
 from gprlib.multi_offset.gathers import has_enough_fold
 from gprlib.parallel import for_blocks
@@ -125,7 +126,7 @@ def _echoes(trusted: Array, time: Array, period_ns: float) -> list[float]:
 
     Noise gives runs shorter than the semblance window. A run of many periods is several echoes.
     """
-    edges = np.flatnonzero(np.diff(trusted, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_runs(trusted)
     found: list[float] = []
     for first, last in zip(time[edges[:, 0]], time[edges[:, 1] - 1], strict=True):
         if last - first >= period_ns:

@@ -8,6 +8,7 @@ from annotated_types import Ge, Le
 from gprlib import report
 from gprlib.declaration import NonNegative, Positive, Settings, step
 from gprlib.errors import ParameterError
+from gprlib.masks import true_runs
 from gprlib.pavement.chainage import chainage_at
 from gprlib.pavement.readings import Readings, cut_into, divide_evenly
 from gprlib.pavement.statistics import PayBand, Percent, Rounding, pay_factor, quality
@@ -146,7 +147,7 @@ def assess_lots(
             }
             details["sublots"].append({"lot": lot, **known, **span(start, end), **summary})
         for side, beyond, limit, worst in (("below", outside[0], lower, np.min), ("above", outside[1], upper, np.max)):
-            for a, b in np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2):
+            for a, b in true_runs(beyond):
                 stretch = {"side": side, "limit": limit, "worst": float(worst(readings.values[a:b]))}
                 details["deficient"].append({**known, **span(pieces[a], pieces[b]), **stretch})
     rows.sort(key=lambda row: row["lot"])

@@ -9,13 +9,13 @@ from gprlib.errors import DataError
 from gprlib.pavement.pulse import pulse_table
 from gprlib.radargram import Radargram
 from gprlib.shifting import read_at
+from gprlib.steps.pavement.pick_interfaces import LEAST_ECHO
 from gprlib.table import Array, Table
 from gprlib.tables.selection import known_name, runs_of
 
 FINER = 32
 REACH_PERIODS = 0.35  # the pulse's side lobes lie further off
 DOUBTFUL_SHARE = 0.25  # of a stretch's traces
-LEAST_ECHO = 0.01  # as a reflection coefficient; the least that pick_interfaces counts
 
 
 @step

@@ -17,6 +17,7 @@ from gprlib.units import LIGHT_M_PER_NS
 
 MOST_LAYERS = 5
 NOISE_SIGMAS = 4
+LEAST_ECHO = 0.01  # as a reflection coefficient
 CARRIED = ("trace_number", "latitude_deg", "longitude_deg", "x_m", "y_m", "delay_ns")
 
 
@@ -55,7 +56,7 @@ def pick_interfaces(
     spacing, facts = require_spacing(line, "pick_interfaces"), calibration.facts
     period, half = facts["period_ns"] / line.dt_ns, int(averaging_m / spacing / 2)
     noise = _noise(line) / np.sqrt(2 * half + 1)
-    threshold = min_echo or max(0.01, NOISE_SIGMAS * noise)
+    threshold = min_echo or max(LEAST_ECHO, NOISE_SIGMAS * noise)
     report.used(min_echo=threshold, noise=noise)
     times, sizes = _fit(line, calibration, half, threshold, len(layers) + 4)
     bad = line.traces.get("repaired", np.zeros(line.trace_count)) != 0

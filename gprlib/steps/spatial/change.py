@@ -8,6 +8,7 @@ from annotated_types import Ge, Le
 from gprlib import report
 from gprlib.declaration import Fraction, Positive, step
 from gprlib.echoes import period_samples
+from gprlib.masks import true_runs
 from gprlib.parallel import map_traces
 from gprlib.radargram import Radargram
 from gprlib.resampling import common_axis, rising
@@ -79,7 +80,7 @@ def find_changes(
     for rows, _ in boxes:
         changed[rows] = True
     x, time, found = differences.traces["distance_m"], differences.time_ns, []
-    for start, stop in np.flatnonzero(np.diff(changed, prepend=False, append=False)).reshape(-1, 2):
+    for start, stop in true_runs(changed):
         own = [columns for rows, columns in boxes if start <= rows.start < stop]
         part = (slice(start, stop), slice(min(c.start for c in own), max(c.stop for c in own)))
         row, column = np.unravel_index((size[part] * (excess[part] > 1)).argmax(), size[part].shape)
