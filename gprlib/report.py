@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from gprlib.errors import GprWarning
+from gprlib.core.errors import GprWarning
 
 
 @dataclass

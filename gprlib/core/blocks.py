@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gprlib.parallel import for_blocks
-from gprlib.table import Array
+from gprlib.core.parallel import for_blocks
+from gprlib.core.table import Array
 
 SHORTEST_BLOCK = 1000
 

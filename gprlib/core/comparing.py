@@ -4,13 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.declaration import Value
-from gprlib.radargram import Radargram
-from gprlib.table import Array, Table
-from gprlib.volume import Volume
+from gprlib.core.declaration import Value
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.core.volume import Volume
 
 # A coordinate is large for no reason but its origin, so a share of it counts for far more.
-POSITION_COLUMNS = ("latitude_deg", "longitude_deg", "x_m", "y_m", "distance_m", "chainage_m", "start_m", "end_m")
+POSITION_COLUMNS = (
+    "latitude_deg",
+    "longitude_deg",
+    "x_m",
+    "y_m",
+    "distance_m",
+    "along_m",
+    "chainage_m",
+    "start_m",
+    "end_m",
+)
 POSITION_WEIGHT = 1e5
 
 
@@ -106,7 +116,8 @@ def _compare_facts(first: Any, second: Any, name: str, differences: list[str]) -
     if first == second:
         return 0.0
     differences.append(f"{name or 'details'} {first!s:.60} -> {second!s:.60}")
-    return _relative(first, second) if isinstance(first, float) else None
+    size = _relative(first, second) if isinstance(first, float) else None
+    return size and size * (POSITION_WEIGHT if name.rpartition(" ")[2] in POSITION_COLUMNS else 1)
 
 
 def _relative(first: Any, second: Any) -> float | None:

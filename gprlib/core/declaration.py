@@ -16,20 +16,22 @@ from __future__ import annotations
 
 import functools
 import inspect
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ParamSpec, Self, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, ParamSpec, Self, TypeVar, get_args, get_origin, get_type_hints
 
 from annotated_types import Ge, Gt, Le
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model, model_validator
 from pydantic_core import PydanticCustomError
 
-from gprlib.errors import ParameterError, suggest
-from gprlib.formats.base import Format, Source
-from gprlib.radargram import Radargram
-from gprlib.table import Table
-from gprlib.volume import Volume
+from gprlib.core.errors import ParameterError, suggest
+from gprlib.core.file_format import Format, Source
+from gprlib.core.radargram import Radargram, notebook
+from gprlib.core.table import Table
+from gprlib.core.units import in_metres
+from gprlib.core.volume import Volume
 
 Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
@@ -58,7 +60,7 @@ class Settings(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        given = _in_lower_case(given, cls)
+        given = _as_meant(given, cls)
         for key, value in given.items():
             if key not in cls.model_fields:
                 problem = f"unknown key '{key}'. {suggest(key, cls.model_fields)}"
@@ -135,7 +137,7 @@ class Step:
 
     def _parse(self, given: Mapping[str, Any]) -> BaseModel:
         fields = self.model.model_fields
-        given = _in_lower_case(given, self.model)
+        given = _as_meant(given, self.model)
         for name, value in given.items():
             if name not in fields:
                 known = [*fields, *list(self.inputs)[1:]]
@@ -157,7 +159,34 @@ class Step:
     def call(self, arguments: Mapping[str, Any]) -> Any:
         inputs = {name: value for name, value in arguments.items() if name in self.inputs}
         given = {name: value for name, value in arguments.items() if name not in inputs}
+        for name in (name for name, wanted in self.inputs.items() if wanted.required and name not in inputs):
+            raise ParameterError(f"{self.name} needs {name}. {self.help.get(name, '')}".strip(), name)
+        inputs = {name: self._as_declared(name, value) for name, value in inputs.items()}
         return self.function(**inputs, **dict(self._parse(given)))
+
+    def _as_declared(self, name: str, value: Any) -> Any:
+        """A path or a DataFrame may stand for a table."""
+        kinds = tuple(part for part in _walk(self._arguments[name][0]) if part in get_args(Value))
+        if not kinds or (value is None and not self.inputs[name].required):
+            return value
+        if isinstance(value, list | tuple) and any(
+            get_origin(part) is list for part in _walk(self._arguments[name][0])
+        ):
+            return [self._one(name, each, kinds) for each in value]
+        return self._one(name, value, kinds)
+
+    def _one(self, name: str, value: Any, kinds: tuple[type, ...]) -> Any:
+        if Table in kinds and (isinstance(value, str | os.PathLike) or type(value).__name__ == "DataFrame"):
+            value = notebook().as_table(value, self.inputs[name].table_kind)
+        if isinstance(value, kinds):
+            return value
+        remedy = "Open a file with gprlib.read, or an array with Radargram.from_array." * (Radargram in kinds)
+        if isinstance(value, int | float) and self.model.model_fields:
+            remedy = f"Give parameters by name, as in {self.name}(line, {next(iter(self.model.model_fields))}={value})."
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise ParameterError(
+            f"{self.name} takes a {wanted} as {name}, not a {type(value).__name__}. {remedy}".strip(), name
+        )
 
 
 def step(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -167,6 +196,8 @@ def step(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
     @functools.wraps(function)
     def validated(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        if len(args) > len(names):
+            raise ParameterError(f"{declared.name} was given too much. It takes {', '.join(names)}.")
         return declared.call({**dict(zip(names[: len(args)], args, strict=True)), **kwargs})
 
     validated.__dict__["declaration"] = declared
@@ -199,15 +230,18 @@ def explain(problem: Mapping[str, Any]) -> str:
     hint = ""
     if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
         hint = " Write numbers with a decimal point and no thousands separator."
+    elif isinstance(value, str) and str(problem["loc"][-1:]).endswith("_m',)"):
+        hint = " Give metres, or a number with one of the units m, km, cm, mm, ft, in, yd or mi."
     return f"{problem['msg'].removeprefix('Input ').partition(', unable to')[0]}, not {value!r:.60}.{hint}"
 
 
-def _in_lower_case(given: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    """Keys and keywords may be typed in any letter case. Free text, such as a name, stays as it is."""
+def _as_meant(given: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    """Keys and keywords may be typed in any letter case, and a length with its unit. Free text stays as it is."""
     lowered = {}
     for typed, value in given.items():
         key = typed.lower() if typed.lower() in model.model_fields and typed.lower() not in given else typed
         keywords = _walk(model.model_fields[key].annotation) if key in model.model_fields else ()
+        value = in_metres(value) if key.endswith("_m") and "_per_" not in key else value
         lowered[key] = value.lower() if isinstance(value, str) and value.lower() in keywords else value
     return lowered
 

@@ -14,13 +14,17 @@ from typing import IO, Any, Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import FileError
-from gprlib.radargram import Meta, Radargram
-from gprlib.table import Array
+from gprlib.core.errors import FileError
+from gprlib.core.memory import map_for_reading
+from gprlib.core.radargram import Meta, Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
 
 MAIN = "data"
+SHARED = "shared"  # starts the role of a file that describes many lines, and lists them by name
 MOST_SAMPLES_PER_TRACE = 1_000_000  # instruments record up to about 32,000
 HEAD_BYTES = 8192
+MOST_PERMITTIVITY = 100  # water has 81 to 88, and no ground has more
 
 
 class Source:
@@ -48,6 +52,10 @@ class Source:
     def side(self, role: str) -> bytes | None:
         return self._content(role)
 
+    def shared(self, extension: str) -> list[bytes]:
+        """The folder's files of a kind that describes many lines."""
+        return [self.side(role) or b"" for role in self.files if role.startswith(f"{SHARED}{extension}")]
+
     def open(self) -> IO[bytes]:
         main = self.files[MAIN]
         return main.open("rb") if isinstance(main, Path) else io.BytesIO(main)
@@ -59,6 +67,8 @@ class Source:
 
     @functools.cached_property
     def head(self) -> bytes:
+        if not isinstance(main := self.files[MAIN], Path):
+            return main[:HEAD_BYTES]
         with self.open() as stream:
             return stream.read(HEAD_BYTES)
 
@@ -67,8 +77,12 @@ class Source:
         """The data file as bytes. On disk it is mapped, so only the parts that are looked at are read."""
         main = self.files[MAIN]
         if isinstance(main, Path):
-            return np.memmap(main, np.uint8, "r") if self.size else np.empty(0, np.uint8)
+            return np.frombuffer(map_for_reading(main), np.uint8) if self.size else np.empty(0, np.uint8)
         return np.frombuffer(main, np.uint8)
+
+    def release(self) -> None:
+        """Windows lets no one replace or delete a file while it is mapped."""
+        self.__dict__.pop("content", None)
 
     def records(self, offset: int, record: np.dtype[Any], promised: float | None = None) -> Array:
         """The traces from `offset` on. They are counted from the file's size, never from its header."""
@@ -90,6 +104,8 @@ class Choice:
 
     part: str | None = None
     samples: int | None = None
+    dt_ns: float | None = None
+    spacing_m: float | None = None
 
 
 @dataclass
@@ -105,6 +121,7 @@ class Recording:
     status_samples: int = 0  # leading samples that are not signal
     axis: Literal["time_ns", "depth_m"] = "time_ns"
     start: float = 0.0
+    invalid: Array | None = None  # for each trace, whether the instrument flagged it so
 
 
 @dataclass(frozen=True)
@@ -124,6 +141,8 @@ class Format:
     side_stems: Callable[[str], list[str]] = lambda stem: []
     # Whether other kinds of file share the extensions, so that only content can tell.
     generic_extension: bool = False
+    # Extensions of files, under any name, that describe all the lines of their folder.
+    shared_files: tuple[str, ...] = ()
 
     @property
     def module(self) -> str:
@@ -139,6 +158,9 @@ class Format:
                 )
                 if names and names[0] != path.name:
                     files.setdefault(extension, path.parent / names[0])
+        for extension in self.shared_files:
+            names = sorted(n for key in siblings if key.endswith(extension) for n in siblings[key] if n[0] != ".")
+            files |= {f"{SHARED}{extension}{n or ''}": path.parent / name for n, name in enumerate(names)}
         return Source(path.name, files)
 
 
@@ -176,6 +198,12 @@ def within(value: float | None, low: float, high: float) -> float | None:
 
 def antenna_range(mhz: float | None) -> float | None:
     return within(mhz, 0.5, 100_000)
+
+
+def ground_velocity(m_per_ns: float | None) -> float | None:
+    """An operator's velocity, or None where it is unset, impossible, or that of air."""
+    found = within(m_per_ns, LIGHT_M_PER_NS / math.sqrt(MOST_PERMITTIVITY), LIGHT_M_PER_NS)
+    return None if found == LIGHT_M_PER_NS else found
 
 
 def steps_of(spacing_m: float | None, count: int, start_m: float = 0.0) -> Array | None:

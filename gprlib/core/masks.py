@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gprlib.table import Array
+from gprlib.core.table import Array
 
 
 def true_runs(mask: Array) -> Array:

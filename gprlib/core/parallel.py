@@ -5,12 +5,12 @@ uses numba's own threading layer, which aborts when two threads enter it.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
-import numpy as np
-
-from gprlib.table import Array
+from gprlib.core.memory import new_array
+from gprlib.core.table import Array
 
 BLOCK_SAMPLES = 1 << 17  # half a megabyte of float32: a block and its temporaries stay in the CPU's cache
 
@@ -21,16 +21,25 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def set_threads(count: int | None) -> None:
-    """Limit the threads that one step may use; None means all cores."""
+@contextmanager
+def limited_threads(count: int | None) -> Iterator[None]:
+    """Limits the threads that one step may use; None means all cores."""
     global _threads
-    _threads = count
+    before, _threads = _threads, count
+    try:
+        yield
+    finally:
+        _threads = before
+
+
+def thread_count() -> int:
+    return _threads or available_cores()
 
 
 def for_blocks(count: int, block: int, work: Callable[[int, int], object]) -> None:
     """Call `work(start, stop)` for each block of `range(count)`."""
     starts = range(0, count, block)
-    threads = min(_threads or available_cores(), len(starts))
+    threads = min(thread_count(), len(starts))
 
     abandoned = False
 
@@ -55,7 +64,7 @@ def block_traces(samples: int) -> int:
 
 def fill_traces(shape: tuple[int, int], kernel: Callable[[Array, int, int], object], block: int | None = None) -> Array:
     """A new float32 array, of which `kernel(out, start, stop)` writes the traces from start to stop."""
-    out = np.empty(shape, np.float32)
+    out: Array = new_array(shape)
     for_blocks(shape[0], block or block_traces(shape[1]), lambda start, stop: kernel(out, start, stop))
     return out
 

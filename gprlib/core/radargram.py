@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -9,8 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gprlib.errors import DataError
-from gprlib.table import Array, Table, frozen, hand_over
+from gprlib.core.errors import DataError
+from gprlib.core.memory import new_array
+from gprlib.core.table import Array, Table, frozen, hand_over
 
 # Instruments store positions as float32 or as rounded text, so even steps differ a little.
 EVEN_SPACING_TOLERANCE = 0.02
@@ -56,13 +58,17 @@ class Meta:
     linear_until_ns: float | None = None  # of a velocity field whose early part is of linear moveout
     datum_elevation_m: float | None = None  # elevation of depth 0, once topography is applied
     quantity: str = "amplitude"
+    zero_to_centre_ns: float | None = None  # from 0 ns to the middle of the wavelet, which is where an echo is read
+    recorded_zero_ns: float | None = None  # the recorded time that is now 0 ns, unless times were stretched since
+    header_velocity_m_per_ns: float | None = None  # as the operator set it on the instrument: assumed, not measured
+    crossing_ns: float | None = None  # set by correct_separation: t is then hypot(t, this) after recorded_zero_ns
 
 
 @dataclass(frozen=True, eq=False)
 class Radargram:
     """Samples as read-only float32 `(trace, sample)`, with a table that has one row for each trace.
 
-    The table always holds `trace_number` (in the raw file, from 1); `gprlib.schemas` lists the other columns.
+    The table always holds `trace_number` (in the raw file, from 1); `gprlib.io.trace_table` lists the other columns.
     """
 
     data: Array
@@ -83,7 +89,7 @@ class Radargram:
     @classmethod
     def from_array(cls, data: ArrayLike, *, dt_ns: float, spacing_m: float | None = None, **meta: Any) -> Radargram:
         """A radargram from a `(trace, sample)` array, which is copied. Other keywords are fields of `Meta`."""
-        line = cls(np.asarray(data), Axis("time_ns", 0.0, dt_ns), meta=Meta(**meta))
+        line = cls(hand_over(np.array(data, np.float32, order="C")), Axis("time_ns", 0.0, dt_ns), meta=Meta(**meta))
         if not np.isfinite(line.data).all():
             raise DataError("The array holds NaN or infinity. Replace those samples first.")
         if spacing_m is None:
@@ -94,6 +100,31 @@ class Radargram:
 
     def __repr__(self) -> str:
         return f"Radargram({self.trace_count} traces x {self.sample_count} samples, {self.axis})"
+
+    @classmethod
+    def from_xarray(cls, array: Any) -> Radargram:
+        """From a DataArray such as `to_xarray` gives, which may have been cut or computed with."""
+        return notebook().from_xarray(array)
+
+    def to_xarray(self) -> Any:
+        """A DataArray with the table's columns as coordinates, and what is known of the line as attributes."""
+        return notebook().to_xarray(self)
+
+    def plot(self, axes: Any = None, **look: Any) -> Any:
+        """Draw on matplotlib axes, by default new ones, and return them. Takes style, clip_percent and display_gain."""
+        return notebook().plot(self, axes, look)
+
+    def _repr_png_(self) -> bytes:
+        return notebook().picture(self)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.data, dtype, copy=copy)
+
+    def __getitem__(self, rows: int | slice | ArrayLike) -> Radargram:
+        """The chosen traces as a line."""
+        if isinstance(rows, tuple):
+            raise TypeError("A line is indexed by trace alone. For samples, use line.data, or gprlib.truncate.")
+        return self.take(rows if isinstance(rows, slice) else np.atleast_1d(rows))
 
     @property
     def trace_count(self) -> int:
@@ -143,7 +174,16 @@ class Radargram:
 
     def take(self, rows: Array | slice) -> Radargram:
         """The chosen traces, with their rows of the table."""
-        return self.with_data(np.ascontiguousarray(self.data[rows]), traces=self.traces.take(rows))
+        if isinstance(rows, slice) and rows.step in (None, 1):
+            return self.with_data(self.data[rows], traces=self.traces.take(rows))
+        index = np.arange(self.trace_count)[rows]
+        data = np.take(self.data, index, axis=0, out=new_array((len(index), self.sample_count)), mode="clip")
+        return self.with_data(data, traces=self.traces.take(rows))
+
+
+def notebook() -> Any:
+    """Found by name, so that drawing is no part of a step's code."""
+    return importlib.import_module("gprlib.notebook")
 
 
 def even_spacing(distance_m: Array | None) -> float | None:

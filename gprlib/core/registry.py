@@ -3,25 +3,33 @@
 import functools
 import importlib
 import pkgutil
+import sys
+import time
 from collections.abc import Iterator
 from importlib.metadata import entry_points
 from types import ModuleType
 from typing import Any
 
-from gprlib.declaration import Step
-from gprlib.errors import GprError, ParameterError, suggest
-from gprlib.formats.base import Format
+from gprlib.core.declaration import Step
+from gprlib.core.errors import GprError, ParameterError, suggest
+from gprlib.core.file_format import Format
+
+ROOMS = ("positions", "io", "signal", "imaging", "multi_offset", "pavement", "roads", "spatial")  # those with steps
+STEP_PACKAGES = tuple(f"gprlib.{room}.steps" for room in ROOMS)
+GROUPS = ("gprflow.steps", "gprflow.formats")
+LOADED_AFTER_NS: dict[str, int] = {}  # by module, for those that add-ons brought in
 
 
 @functools.cache
 def steps() -> dict[str, Step]:
-    declared = (getattr(member, "declaration", None) for member in _members("gprlib.steps", "gprflow.steps"))
+    members = _members(STEP_PACKAGES, "gprflow.steps")  # an add-on's own `gprlib` would ask here again
+    declared = (getattr(member, "declaration", None) for member in members if not isinstance(member, ModuleType))
     return _by_name((found for found in declared if isinstance(found, Step)), "steps")
 
 
 @functools.cache
 def formats() -> dict[str, Format]:
-    members = _members("gprlib.formats", "gprflow.formats")
+    members = _members(("gprlib.io.formats",), "gprflow.formats")
     return _by_name((found for found in members if isinstance(found, Format)), "formats")
 
 
@@ -31,12 +39,15 @@ def find_step(name: str) -> Step:
     return steps()[name]
 
 
-def _members(package: str, group: str) -> Iterator[Any]:
-    for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
-        yield from vars(importlib.import_module(module.name)).values()
+def _members(packages: tuple[str, ...], group: str) -> Iterator[Any]:
+    for package in packages:
+        for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+            yield from vars(importlib.import_module(module.name)).values()
     for entry in _entry_points().select(group=group):
+        before, now = set(sys.modules), time.time_ns()
         try:
             loaded = entry.load()
+            LOADED_AFTER_NS.update(dict.fromkeys(set(sys.modules) - before, now))
         except Exception as error:
             raise GprError(f"The add-on {entry.value} cannot be loaded ({error}). Mend or uninstall it.") from error
         yield from vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]

@@ -5,8 +5,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from gprlib.parallel import fill_traces
-from gprlib.table import Array, frozen
+from gprlib.core.parallel import fill_traces
+from gprlib.core.table import Array, frozen
 
 KAISER_BETA = 6.0  # error under 0.2% up to half the Nyquist frequency, where radar signals lie
 
@@ -21,7 +21,7 @@ def sinc_weights(fraction: Array, taps: int) -> Array:
 
 def read_from(data: Array, first_sample: Array | float, samples: int) -> Array:
     """`samples` samples of each trace, starting at its own, fractional, `first_sample`."""
-    from gprlib.kernels.shift import TAPS, shift
+    from gprlib.core.kernels.shift import TAPS, shift
 
     # 1/4096 of a sample is far below any pick's error, and keeps the table of weights small.
     ticks = np.rint(np.broadcast_to(first_sample, len(data)) * 4096).astype(np.int64)
@@ -39,7 +39,7 @@ def sinc_table(steps: int = 1024, taps: int = 8) -> Array:
 
 def read_at(data: Array, places: Array | Callable[[int, int], Array], samples: int | None = None) -> Array:
     """Each trace at fractional samples: the same for all, or `places(start, stop)` with a row for each trace."""
-    from gprlib.kernels.warp import warp
+    from gprlib.core.kernels.warp import warp
 
     def kernel(out: Array, start: int, stop: int) -> None:
         at = np.atleast_2d(places(start, stop) if callable(places) else places)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from gprlib.errors import DataError
+from gprlib.core.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,7 +77,9 @@ class Table(Mapping[str, Array]):
     def to_pandas(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(self._columns)
+        frame = pd.DataFrame(self._columns)
+        frame.attrs = {"facts": self.facts} if self._facts else {}  # so that a step can take it back
+        return frame
 
 
 def rows_of(table: Table) -> list[dict[str, Any]]:

@@ -1,10 +1,10 @@
-"""The characters of text that people write, as in tables and catalogs."""
+"""Text that people write and read: its characters, and phrases that several rooms share."""
 
 import codecs
 import re
 
 from gprlib import report
-from gprlib.errors import FileError
+from gprlib.core.errors import FileError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
@@ -42,6 +42,29 @@ def decode(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
 
 
+def foreign_word(text: str) -> str | None:
+    """Of text that was read as Windows Western: a word that no Western language has.
+
+    There, accented letters stand among plain ones. Other scripts come out as runs of them, or as stray symbols.
+    """
+    letter, stray = "[À-ÖØ-öø-ÿ]", "[\ufffd\u0192\u201a\u2020\u2021\u02c6\u02dc\xa4\xa6\xa8\xac\xaf\xb8]"
+    other = "[^\\x00-\\x7f\xa0]"
+    whole_word = rf"(?<![A-Za-z])(?={other}*{letter}){other}{{2,}}(?![A-Za-z])"
+    for found in re.finditer(rf"{other}{{4,}}|{stray}\S|{whole_word}", text):
+        if not re.fullmatch(r"\W+|[«“„]?.[»”\u2019…]?|\W?Ø.|öö", found[0]) or re.search(stray, found[0]):
+            return found[0]
+    return None
+
+
 def fit_for_xml(text: str) -> str:
     """Without the control characters that XML cannot hold."""
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", text)
+
+
+def velocity_in_words(velocity_m_per_ns: float | None, source: str | None) -> str:
+    """What a depth rests on, for a picture or a report."""
+    models = {"layers": "given layer velocities", "cores": "velocities from cores", "field": "a velocity field"}
+    if velocity_m_per_ns is None:  # one velocity for each line, if they were merged
+        return models.get(source, "each line's own velocity") if source else "an unrecorded velocity"
+    origin = "" if source in (None, "unknown") else ", as given" if source == "given" else f", measured by {source}"
+    return f"{velocity_m_per_ns:.3g} m/ns{origin}"

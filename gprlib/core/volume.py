@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.errors import DataError
-from gprlib.table import Array, frozen
+from gprlib.core.errors import DataError
+from gprlib.core.table import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Figures. Each function returns a Matplotlib figure and leaves pyplot's global state alone."""
+"""What all pictures share. Each function returns a Matplotlib figure and leaves pyplot's global state alone."""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import functools
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +25,17 @@ COLOURS = (
 )  # safe for colour blindness
 # Fonts that Windows, macOS and Linux have for the scripts that DejaVu lacks.
 FALLBACK_FONTS = ("Microsoft YaHei", "Malgun Gothic", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei")
+_STYLE_LOCK = threading.RLock()  # matplotlib's settings belong to the whole process
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    """Around the drawing of a file. A user's matplotlibrc could turn a picture upside down under its axes."""
+    import matplotlib
+
+    with _STYLE_LOCK, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        yield
 
 
 def new_figure(width_in: float, height_in: float, layout: Any = "constrained") -> Figure:
@@ -31,16 +45,24 @@ def new_figure(width_in: float, height_in: float, layout: Any = "constrained") -
 
 
 @functools.cache
-def _families() -> list[str]:
+def fallback_families() -> list[str]:
     from matplotlib.font_manager import fontManager
 
     installed = {font.name for font in fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
+    return [name for name in FALLBACK_FONTS if name in installed]
+
+
+def lacking_glyphs(text: str) -> set[str]:
+    """The characters that the bundled font cannot draw."""
+    from matplotlib import font_manager, get_data_path
+
+    known = font_manager.get_font(Path(get_data_path(), "fonts/ttf/DejaVuSans.ttf")).get_charmap()
+    return {character for character in text if ord(character) not in known and not character.isspace()}
 
 
 def literal() -> dict[str, Any]:
     """Text settings for a user's words, in which `$` is not mathematics and any script may occur."""
-    return {"parse_math": False, "fontfamily": _families()}
+    return {"parse_math": False, "fontfamily": ["DejaVu Sans", *fallback_families()]}
 
 
 def save_figure(figure: Figure, path: Any, kind: str | None = None) -> None:

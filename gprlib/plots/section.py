@@ -9,11 +9,12 @@ import numpy as np
 from annotated_types import Gt, Le
 from pydantic import Field
 
-from gprlib.declaration import Settings
+from gprlib.core.declaration import Settings
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.text import velocity_in_words
 from gprlib.plots.canvas import COLOURS, literal, new_figure
-from gprlib.radargram import Radargram
-from gprlib.table import Array
-from gprlib.velocities import velocity_in_words
+from gprlib.plots.noise import noise_from
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +24,8 @@ MOST_COLUMNS = 1400  # about the picture's width in pixels
 MOST_ROWS = 500  # a little under its height
 MOST_WIGGLES = 120
 MOST_DISPLAY_GAIN = 300
+USUAL_M_PER_NS = 0.1  # most ground lies within half of it
+DIMMED = 0.3
 LABELS = {"time_ns": "Two-way time (ns)", "depth_m": "Depth (m)"}
 
 
@@ -39,28 +42,39 @@ class Look(Settings):
 def section_figure(line: Radargram, title: str = "", look: Look | None = None, caption: str = "") -> Figure:
     """The line alone. Its layout is fixed, which takes half the time of working one out."""
     figure = new_figure(12, 6, layout=None)
-    velocity = line.meta.velocity_m_per_ns if line.axis.name == "time_ns" and line.meta.time_zero else None
+    velocity, basis = _depth_scale(line)
     axes = figure.add_axes((0.07, 0.125, 0.87 if velocity else 0.91, 0.805))
-    remark = draw_section(axes, line, look)
+    remark = draw_section(axes, line, look, dim_noise=True)
     if velocity:
-        depth = axes.secondary_yaxis(
-            "right", (lambda ns: np.multiply(ns, velocity / 2), lambda m: np.divide(m, velocity / 2))
-        )
-        depth.set_ylabel(f"Depth (m) at {velocity:.3g} m/ns")
-    basis = (
-        f"depth from {velocity_in_words(line.meta.velocity_m_per_ns, line.meta.velocity_source)}"
-        if velocity or line.axis.name == "depth_m"
-        else ""
-    )
+        late = line.meta.zero_to_centre_ns or 0
+        scales = (lambda ns: np.subtract(ns, late) * velocity / 2, lambda m: np.divide(m, velocity / 2) + late)
+        depth = axes.secondary_yaxis("right", functions=scales)
+        assumed = line.meta.velocity_m_per_ns is None
+        depth.set_ylabel(f"{'Assumed depth' if assumed else 'Depth'} (m) at {velocity:.3g} m/ns")
     axes.set_title(title, loc="left", y=1.015, **literal())
     text = "  ·  ".join(filter(None, [f"{line.trace_count:,} traces", caption, remark, basis]))
     figure.text(0.07, 0.008, textwrap.fill(text, 190), va="bottom", fontsize=7.5, color="0.35", **literal())
     return figure
 
 
+def _depth_scale(line: Radargram) -> tuple[float | None, str]:
+    """The velocity for a second axis, if it gets one, and what the depths rest on."""
+    meta = line.meta
+    known = f"depth from {velocity_in_words(meta.velocity_m_per_ns, meta.velocity_source)}"
+    if line.axis.name == "depth_m":
+        return None, known
+    if not meta.time_zero or not line.holds_echoes or (meta.velocity_source and not meta.velocity_m_per_ns):
+        return None, ""
+    if meta.velocity_m_per_ns:
+        return meta.velocity_m_per_ns, known
+    if meta.header_velocity_m_per_ns:
+        return meta.header_velocity_m_per_ns, "depth assumed from the operator's setting in the header, not measured"
+    return USUAL_M_PER_NS, "depth assumed for ordinary ground, not measured"
+
+
 def step_figure(before: Radargram, after: Radargram, title: str = "") -> Figure:
     """Before, after and difference, on one amplitude scale unless the step changed that scale."""
-    from gprlib.comparing import on_grid_of
+    from gprlib.core.comparing import on_grid_of
 
     figure = new_figure(12, 10)
     top, middle, bottom = figure.subplots(3)
@@ -100,7 +114,9 @@ def shown_traces(line: Radargram, most: int = MOST_COLUMNS) -> tuple[Array, Arra
     return x, line.data[order[np.searchsorted((position[order][1:] + position[order][:-1]) / 2, x)]]
 
 
-def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: float | None = None) -> str:
+def draw_section(
+    axes: Axes, line: Radargram, look: Look | None = None, limit: float | None = None, dim_noise: bool = False
+) -> str:
     """Draw the line, and return a remark on what was done to it for display."""
     look = look or Look()
     x, image = shown_traces(line, MOST_WIGGLES if look.style == "wiggle" else MOST_COLUMNS)
@@ -112,11 +128,16 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
     dx, dy = (x[-1] - x[0]) / max(len(x) - 1, 1) or 1.0, line.axis.step * (1 if datum is None else -1)
     extent = (x[0] - dx / 2, x[-1] + dx / 2, y[-1] + dy / 2, y[0] - dy / 2)
     signed = line.meta.quantity == "amplitude"
-    gained = look.display_gain and line.meta.gain is None and line.holds_echoes
+    # A gain of t^n makes up for spreading alone, and leaves the deep echoes too faint to see.
+    gained = look.display_gain and line.meta.gain in (None, "power") and line.holds_echoes
     if signed and datum is None:
         image = _levelled(image)
-    if gained and datum is None:
-        image = image * display_gain(image)
+    if gained:
+        image = image * (display_gain(image, bool(line.meta.gain)) if datum is None else _gain_from_the_ground(image))
+    quiet = noise_from(line) if dim_noise and look.display_gain else line.sample_count
+    if quiet < line.sample_count:
+        image = image * np.where(np.arange(line.sample_count) < quiet, 1, DIMMED)
+        axes.axhline(y[quiet], color="white", linestyle=":", linewidth=0.8)
     if signed and look.style != "wiggle":
         image = _without_cancelling(image)
     limit = limit or _limit(image, look)
@@ -131,6 +152,9 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
         }
         axes.imshow(image.T, colours, extent=extent, vmin=-limit if signed else 0, vmax=limit, **options)
     position, label = along(line)
+    if datum is not None and "elevation_m" in line.traces:
+        axes.fill_between(position, line.traces["elevation_m"], max(extent[2:]), color="white", linewidth=0)
+        axes.plot(position, line.traces["elevation_m"], color=COLOURS[1], linewidth=1.2)
     marks = position[line.traces["mark"] != 0] if "mark" in line.traces else position[:0]
     if 0 < len(marks) <= 200:
         top = axes.get_xaxis_transform()
@@ -138,7 +162,9 @@ def draw_section(axes: Axes, line: Radargram, look: Look | None = None, limit: f
     axes.set(xlim=extent[:2], ylim=extent[2:], xlabel=label)
     axes.set_ylabel(LABELS[line.axis.name] if datum is None else "Elevation (m)")
     axes.ticklabel_format(useOffset=False, style="plain")
-    remarks = ["gain for display only"] if gained and datum is None else []
+    remarks = ["gain for display only"] * gained + ["dimmed below the dots, where it seems only noise"] * (
+        quiet < len(y)
+    )
     return "  ·  ".join(remarks + (["▼ marks"] if 0 < len(marks) <= 200 else []))
 
 
@@ -155,7 +181,7 @@ def _without_cancelling(image: Array) -> Array:
     return image[:, starts + [strength.argmax() for strength in strengths]]
 
 
-def display_gain(image: Array) -> Array:
+def display_gain(image: Array, may_fall: bool = False) -> Array:
     """A smooth gain down the trace that evens out most of the decay, and leaves the direct wave strongest."""
     level = np.percentile(np.abs(image[:: -(-len(image) // 200)]), 80, axis=0)
     half = max(len(level) // 25, 1)
@@ -163,8 +189,18 @@ def display_gain(image: Array) -> Array:
     level = np.convolve(np.pad(level, half + 1, mode="edge"), window / window.sum(), "valid")
     if not level.any():
         return np.ones(len(level), np.float32)
-    level = np.maximum.accumulate(level[::-1])[::-1]  # gain never falls, so quiet bands stay quiet
+    if not may_fall:  # so that quiet bands stay quiet; but a line that has had a gain may have had too much
+        level = np.maximum.accumulate(level[::-1])[::-1]
     return ((level.max() / np.maximum(level, level.max() / MOST_DISPLAY_GAIN)) ** 0.75).astype(np.float32)
+
+
+def _gain_from_the_ground(image: Array) -> Array:
+    """For traces that hang from their elevations, with zeros above."""
+    samples = image.shape[1]
+    below = np.arange(samples) - (image != 0).argmax(axis=1)[:, None]
+    level = np.take_along_axis(image, (2 * np.arange(samples) - below) % samples, axis=1)
+    deepest = max(int(np.median((image != 0).sum(axis=1))), 2)
+    return display_gain(level[:, :deepest])[np.clip(below, 0, deepest - 1)]
 
 
 def _levelled(image: Array) -> Array:

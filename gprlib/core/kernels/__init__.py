@@ -12,7 +12,7 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__name__):
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("gprlib."):
             self.said = True
             print("Compiling the fast loops for this machine. That takes some seconds, once.", file=sys.stderr)
 

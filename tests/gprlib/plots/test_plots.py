@@ -7,8 +7,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import gprlib
 from gprlib.plots.section import section_figure
-from gprlib.plots.signal import pace_figure
-from gprlib.plots.spatial import slices_figure
+from gprlib.signal.plots import pace_figure
+from gprlib.spatial.plots import slices_figure
 
 
 def texts(figure):

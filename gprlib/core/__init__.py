@@ -1,0 +1,1 @@
+"""What every room stands on: the data types, the declaration of steps and formats, errors, units and threads."""

@@ -1,1 +1,0 @@
-"""The processing steps. A new file here is found by itself."""
