@@ -7,14 +7,16 @@ from typing import IO, Any
 
 import numpy as np
 
-from gprlib.declaration import Value
-from gprlib.errors import FileError
-from gprlib.formats.base import Source
-from gprlib.radargram import Axis, Meta, Radargram
-from gprlib.table import Array, Table, hand_over
-from gprlib.volume import Volume
+from gprlib.core.declaration import Value
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Source
+from gprlib.core.memory import new_array
+from gprlib.core.radargram import Axis, Meta, Radargram
+from gprlib.core.table import Array, Table, hand_over
+from gprlib.core.volume import Volume
 
 LAYOUT_VERSION = 1
+BLOCK_BYTES = 1 << 26  # read at once
 UNITS = {"_m_per_ns": "m/ns", "_ns": "ns", "_m": "m", "_s": "s", "_deg": "degree"}
 
 
@@ -43,10 +45,13 @@ def load(source: Path | IO[bytes]) -> Value:
             return Table(columns, json.loads(file.attrs["facts"]))
         if file.attrs["kind"] == "volume":
             return Volume(read_array(file, "data"), columns, json.loads(file.attrs["facts"]))
-        known = {f.name: _plain(file.attrs[f.name]) for f in fields(Meta) if f.name in file.attrs}
-        return Radargram(
-            read_array(file, "data"), Axis(**json.loads(file.attrs["axis"])), Table(columns), Meta(**known)
-        )
+        return _radargram(file, read_array(file, "data"), Table(columns))
+
+
+def _radargram(file: Any, data: Array, traces: Table) -> Radargram:
+    attributes = file.attrs
+    known = {name: _plain(attributes[name]) for name in {f.name for f in fields(Meta)}.intersection(attributes)}
+    return Radargram(data, Axis(**json.loads(file.attrs["axis"])), traces, Meta(**known))
 
 
 def kind_of(path: Path) -> str:
@@ -149,7 +154,13 @@ def read_array(group: Any, name: str) -> Array:
         )
     if dataset.dtype.kind == "O":
         return np.array(dataset.asstr()[()].tolist(), dtype=str)
-    return hand_over(dataset[()])
+    if dataset.ndim < 2 or not dataset.size:
+        return hand_over(dataset[()])
+    values = new_array(dataset.shape, dataset.dtype)
+    rows = max(BLOCK_BYTES // values[0].nbytes, 1)
+    for start in range(0, len(values), rows):
+        dataset.read_direct(values, np.s_[start : start + rows], np.s_[start : start + rows])
+    return hand_over(values)
 
 
 def open_any(source: Path | IO[bytes]) -> Any:

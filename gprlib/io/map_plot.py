@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gprlib.geodesy import local_system, to_projected
-from gprlib.maps import MapLine
+from gprlib.io.maps import MapLine
 from gprlib.plots.canvas import legend, literal, new_figure
+from gprlib.positions.geodesy import local_system, to_projected
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from gprlib.errors import DataError
-from gprlib.geodesy import to_geocentric
-from gprlib.radargram import Radargram
-from gprlib.table import Array, Table
-from gprlib.text import fit_for_xml
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.core.text import fit_for_xml
+from gprlib.positions.geodesy import to_geocentric
 
 SHORTEST_TRACK_M = 0.5
 MOST_POINTS = 5000  # of one track: 2 m apart on a 10 km line

@@ -1,14 +1,15 @@
 """The pandera schemas of the tables that describe a line's traces, and the one way to check a table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
-from gprlib.errors import DataError
-from gprlib.table import Table
+from gprlib.core.errors import DataError
+from gprlib.core.table import Table
+from gprlib.io.trace_table import FLAGS, NUMBERS, POSITION, Range
 
 
 def number(low: float = -np.inf, high: float = np.inf, *, required: bool = True, blank: bool = False) -> Any:
@@ -22,32 +23,18 @@ def flag(*, required: bool = False) -> Any:
     return pa.Column(np.uint8, pa.Check.le(1, error="0 or 1"), required=required)
 
 
-_POSITION = {
-    "latitude_deg": number(-90, 90, required=False, blank=True),
-    "longitude_deg": number(-180, 180, required=False, blank=True),
-    "elevation_m": number(-12_000, 12_000, required=False, blank=True),
-    "utc_s": number(required=False, blank=True),
-}
+def _optional(ranges: Mapping[str, Range]) -> dict[str, Any]:
+    return {name: number(each.low, each.high, required=False, blank=each.blank) for name, each in ranges.items()}
+
 
 TRACES = pa.DataFrameSchema(
     {
         "trace_number": pa.Column(np.int64, pa.Check.ge(1, error="1 or more")),
-        "distance_m": number(required=False),
-        "path_m": number(required=False, blank=True),
-        "offset_m": number(0, required=False),
-        "clock_s": number(required=False, blank=True),
-        "surface_ns": number(required=False, blank=True),
-        "delay_ns": number(required=False, blank=True),
-        "x_m": number(required=False, blank=True),
-        "y_m": number(required=False, blank=True),
-        **_POSITION,
-        "fix": flag(),
-        "mark": flag(),
-        "repaired": flag(),
+        **_optional(NUMBERS),
+        **{name: flag() for name in FLAGS},
     }
 )
-
-FIXES = pa.DataFrameSchema({"row": pa.Column(np.int64), **_POSITION})
+FIXES = pa.DataFrameSchema({"row": pa.Column(np.int64), **_optional(POSITION)})
 
 
 def check(table: Table, schema: Any, what: str, rows: Sequence[int] | None = None) -> Table:

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from gprlib import geodesy, report
-from gprlib.errors import DataError
-from gprlib.radargram import Radargram
-from gprlib.table import Array
-from gprlib.volume import Volume
+from gprlib import report
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.volume import Volume
+from gprlib.positions import geodesy
 
 CHUNK = 3 << 20  # a multiple of 3, so that the pieces of base64 join up
 

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from gprlib.declaration import Value
-from gprlib.errors import FileError, ParameterError, suggest
-from gprlib.files import scratch_folder, writing_to
-from gprlib.formats.base import MAIN, list_folder
-from gprlib.maps import write_track
-from gprlib.plots.canvas import save_figure
+from gprlib.core.declaration import Value
+from gprlib.core.errors import FileError, ParameterError, suggest
+from gprlib.core.file_format import MAIN, SHARED, list_folder
+from gprlib.core.radargram import Radargram
+from gprlib.core.registry import formats
+from gprlib.io.files import move, scratch_folder, writing_to
+from gprlib.io.maps import write_track
+from gprlib.io.vtk import write_curtain
+from gprlib.plots.canvas import own_style, save_figure
 from gprlib.plots.section import Look, section_figure
-from gprlib.radargram import Radargram
-from gprlib.registry import formats
-from gprlib.spatial.vtk import write_curtain
 
 PICTURES = (".png", ".pdf")
 MAPS = (".geojson", ".kml")
@@ -63,7 +63,7 @@ def write(line: Value, path: str | Path, *, protect: Iterable[Path] = (), **opti
                 raise FileError(
                     f"{side} would be taken for a part of {path.name}. Choose another name, or move it away."
                 )
-        return [file.replace(target) for file, target in made.items()]
+        return [move(file, target) for file, target in made.items()]
 
 
 def _side_files(path: Path) -> list[Any]:
@@ -72,9 +72,10 @@ def _side_files(path: Path) -> list[Any]:
         file
         for kind in kinds
         for role, file in kind.source(path, list_folder(path.parent)).files.items()
-        if role != MAIN
+        if role != MAIN and not role.startswith(SHARED)
     ]
 
 
 def _picture(line: Radargram, path: Path, title: str | None = None, **look: Any) -> None:
-    save_figure(section_figure(line, path.stem if title is None else title, Look.checked(look)), path)
+    with own_style():
+        save_figure(section_figure(line, path.stem if title is None else title, Look.checked(look)), path)

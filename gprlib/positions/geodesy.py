@@ -1,14 +1,20 @@
 """Positions on the Earth. Work is done in Earth-centred coordinates, which have no seam and no pole."""
 
 import functools
+import warnings
 from typing import Any
 
 import numpy as np
 
-from gprlib.errors import ParameterError
-from gprlib.table import Array
+from gprlib import report
+from gprlib.core.errors import ParameterError
+from gprlib.core.table import Array, Table
+from gprlib.core.units import FOOT_M
 
 WGS84 = "EPSG:4326"
+AREA_DEG = 0.001
+AREA_MARGIN_DEG = 3.0  # coordinate systems are used a little beyond their official area
+ROUGH_M = 1.0  # ETRS89 is within this of WGS 84
 
 
 @functools.cache
@@ -55,23 +61,99 @@ def metres_per_unit(crs: str) -> float:
     return float(system.axis_info[0].unit_conversion_factor) if system.is_projected else 1.0
 
 
-def _transform(first: Array, second: Array, source: str, target: str) -> tuple[Array, Array]:
-    from pyproj import Transformer
+def own_feet(crs: str | None) -> float:
+    """The system's foot over the international one, or 1. The US survey foot's 2 ppm are metres in a coordinate."""
+    ratio = metres_per_unit(crs) / FOOT_M if crs else 1.0
+    return ratio if abs(ratio - 1) < 1e-5 else 1.0
 
-    points = np.array(Transformer.from_crs(source, target, always_xy=True).transform(list(first), list(second)))
+
+def plane_scale(table: Table, crs: str | None) -> float:
+    """What turns a user's `x_m` and `y_m` into metres: a bare number is in the system's unit, and feet are its own."""
+    if "x_m" in table.facts.get("without_unit", ()):
+        return metres_per_unit(crs) if crs else 1.0
+    return own_feet(crs) if table.facts.get("in_feet") else 1.0
+
+
+def in_area(latitude_deg: Array, longitude_deg: Array, crs: str, margin_deg: float = AREA_MARGIN_DEG) -> Array:
+    """Whether each position lies where the coordinate system is meant to be used."""
+    area = coordinate_system(crs).area_of_use
+    west, south, east, north = area.bounds if area else (-180, -90, 180, 90)
+    with np.errstate(invalid="ignore"):
+        across = (longitude_deg - west + margin_deg) % 360 <= ((east - west) % 360 or 360) + 2 * margin_deg
+    return np.asarray(across & (latitude_deg >= south - margin_deg) & (latitude_deg <= north + margin_deg))
+
+
+@functools.cache
+def _to_wgs84(crs: str, longitude_deg: float, latitude_deg: float) -> Any:
+    """The best way there that needs no grid file, since those differ from one computer to the next."""
+    from pyproj.aoi import AreaOfInterest
+    from pyproj.transformer import Transformer, TransformerGroup
+
+    # Older versions of PROJ find nothing for an area of no size.
+    west, south = min(longitude_deg, 180 - AREA_DEG), min(latitude_deg, 90 - AREA_DEG)
+    area: Any = AreaOfInterest(west, south, west + AREA_DEG, south + AREA_DEG)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that a grid is missing
+        ways = TransformerGroup(crs, WGS84, always_xy=True, area_of_interest=area, allow_superseded=True).transformers
+    if plain := [way for way in ways if "grids=" not in way.definition]:
+        return min(plain, key=lambda way: way.accuracy if way.accuracy >= 0 else np.inf)
+    if "grids=" in (way := Transformer.from_crs(crs, WGS84, always_xy=True, only_best=False)).definition:
+        raise ParameterError(f"{crs:.60} needs a grid file. Convert the coordinates to WGS 84 or ETRS89 first.", "crs")
+    return way
+
+
+def _transform(
+    first: Array, second: Array, crs: str, direction: str, longitude: Array, latitude: Array
+) -> tuple[Array, Array]:
+    """`longitude` and `latitude` say roughly where."""
+    known = np.isfinite(longitude) & np.isfinite(latitude)
+    if not known.any():
+        return np.full(len(first), np.nan), np.full(len(first), np.nan)
+    k = np.flatnonzero(known)[known.sum() // 2]
+    way = _to_wgs84(
+        crs, round((float(longitude[k]) + 180) % 360 - 180, 2), round(float(np.clip(latitude[k], -90, 90)), 2)
+    )
+    if way.accuracy:
+        report.used(
+            transformation=way.description, transformation_accuracy_m=way.accuracy if way.accuracy > 0 else None
+        )
+    if not 0 <= way.accuracy <= ROUGH_M:
+        good = (
+            f"good only to about {way.accuracy:g} m"
+            if way.accuracy > 0
+            else "unknown, and was left out: it may be over 100 m"
+        )
+        report.warn(
+            f"The shift between {crs:.40} and GPS positions is {good}. Where that matters, convert the coordinates to "
+            "a system on WGS 84 or ETRS89 with the national grid's own tool."
+        )
+    points = np.array(way.transform(list(first), list(second), direction=direction))
     points[:, ~np.isfinite(points).all(axis=0)] = np.nan
     return points[0], points[1]
 
 
+def on_own_datum(x_m: Array, y_m: Array, crs: str) -> tuple[Array, Array]:
+    """Latitude, and longitude from Greenwich, with no shift to WGS 84."""
+    from pyproj import Transformer
+
+    system, x, y = coordinate_system(crs), x_m / metres_per_unit(crs), y_m / metres_per_unit(crs)
+    own = Transformer.from_crs(system, system.geodetic_crs, always_xy=True).transform(list(x), list(y))
+    degrees = np.degrees(np.array(own) * system.geodetic_crs.axis_info[0].unit_conversion_factor)
+    meridian = np.degrees(system.prime_meridian.longitude * system.prime_meridian.unit_conversion_factor)
+    return degrees[1], degrees[0] + meridian
+
+
 def to_geographic(x_m: Array, y_m: Array, crs: str) -> tuple[Array, Array]:
     """WGS 84 latitude and longitude of eastings and northings, which are in metres even if `crs` uses feet."""
-    longitude, latitude = _transform(x_m / metres_per_unit(crs), y_m / metres_per_unit(crs), crs, WGS84)
+    unit = metres_per_unit(crs)
+    longitude, latitude = _transform(x_m / unit, y_m / unit, crs, "FORWARD", *on_own_datum(x_m, y_m, crs)[::-1])
     return latitude, longitude
 
 
 def to_projected(latitude_deg: Array, longitude_deg: Array, crs: str) -> tuple[Array, Array]:
-    x, y = _transform(longitude_deg, latitude_deg, WGS84, crs)
-    return x * metres_per_unit(crs), y * metres_per_unit(crs)
+    unit = metres_per_unit(crs)
+    x, y = _transform(longitude_deg, latitude_deg, crs, "INVERSE", np.asarray(longitude_deg), np.asarray(latitude_deg))
+    return x * unit, y * unit
 
 
 def local_system(latitude_deg: float, longitude_deg: float) -> str:

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from gprlib.errors import DataError, ParameterError
-from gprlib.geodesy import interpolate_positions
-from gprlib.parallel import fill_traces
-from gprlib.radargram import Axis, Radargram
-from gprlib.shifting import read_at
-from gprlib.table import Array, Table
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.parallel import fill_traces
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at
+from gprlib.core.table import Array, Table
+from gprlib.positions.geodesy import interpolate_positions
 
 MOST_SAMPLES = 2_000_000_000  # 8 GB of float32, four times a 20 km road line
 EVENT_COLUMNS = ("mark", "repaired")  # true of one trace, and must survive when that trace does not
@@ -38,7 +38,7 @@ def advancing_rows(position: Array) -> Array:
 
 def resample_traces(line: Radargram, position: Array, at: Array) -> Radargram:
     """The line, whose traces lie at `position`, interpolated by PCHIP to traces at the rising distances `at`."""
-    from gprlib.kernels.pchip import pchip
+    from gprlib.positions.kernels.pchip import pchip
 
     rows = advancing_rows(position)
     if len(rows) < 2:

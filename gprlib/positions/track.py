@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprlib import report
-from gprlib.geodesy import to_geocentric
-from gprlib.masks import true_runs
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.masks import true_runs
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.positions.geodesy import to_geocentric
+from gprlib.positions.held_fixes import fresh_positions
 
 FEWEST_FIXES = 3
 LEAST_COVERAGE = 0.5  # of the line's traces, below which the fixes are not used for distance
@@ -76,6 +77,7 @@ def _fixes(line: Radargram) -> tuple[Array, Array] | None:
     if names is None:
         return None
     measured = np.isfinite(traces[names[0]]) & (traces["fix"] != 0 if "fix" in traces else True)
+    measured[measured] = fresh_positions(np.column_stack([traces[name][measured] for name in names]))
     when = traces["trace_number"][measured].astype(float)
     if len(when) < FEWEST_FIXES:
         report.warn(f"The line has too few GPS fixes ({len(when)}) to give distance.")

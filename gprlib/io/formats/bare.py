@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from gprlib import report
-from gprlib.formats import gps
-from gprlib.formats.base import Choice, Source, flags_at, sample_count, within
-from gprlib.formats.text_header import TextHeader, text_lines
-from gprlib.table import Array
+from gprlib.core.file_format import Choice, Source, flags_at, sample_count, within
+from gprlib.core.table import Array
+from gprlib.io.formats import gps
+from gprlib.io.formats.text_header import TextHeader, text_lines
 
 _ANGLE = r"(\d+(?:[.,]\d+)?|\d+:\d+:\d+(?:[.,]\d+)?)"
 _COR_ROW = re.compile(
@@ -36,10 +36,11 @@ def bare_traces(source: Source, header: TextHeader, choice: Choice, width: int) 
     sampling_mhz, window_ns = (within(header.number(key), 1e-3, 1e7) for key in ("FREQUENCY", "TIMEWINDOW"))
     if sampling_mhz is None:
         return counts, window_ns / samples if window_ns else None
-    if window_ns and abs((implied := window_ns * sampling_mhz / 1000) / samples - 1) > 0.01:
+    if window_ns and not choice.samples and abs((implied := window_ns * sampling_mhz / 1000) / samples - 1) > 0.01:
         report.warn(
             f"The header contradicts itself: TIMEWINDOW means {implied:.0f} samples a trace, but {samples} were read. "
-            f"If traces alternate between signal and noise, set `header: {{samples: {implied:.0f}}}` in the catalog."
+            f"If traces alternate between signal and noise, set `header: {{samples: {implied:.0f}}}` in the catalog; "
+            f"if not, confirm {samples} there."
         )
     return counts, 1000 / sampling_mhz
 

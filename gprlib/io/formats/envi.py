@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gprlib.errors import FileError
-from gprlib.formats.base import Choice, Format, Recording, Source, sample_count, steps_of
-from gprlib.formats.text_header import text_lines
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Choice, Format, Recording, Source, sample_count, steps_of
+from gprlib.io.formats.text_header import text_lines
 
 EXTENSIONS = (".dat", ".bsq")
 NUMBER_TYPES = {

@@ -3,15 +3,17 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from gprlib import report
-from gprlib.formats.base import flags_at
-from gprlib.geodesy import interpolate_positions
-from gprlib.radargram import Radargram
-from gprlib.table import Array, Table
+from gprlib.core.file_format import flags_at
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.positions.geodesy import interpolate_positions
+from gprlib.positions.held_fixes import fresh_positions
 
 DAY_S = 86_400
 UNMEASURED_QUALITY = ("", "0", "6", "7", "8")  # none, dead reckoning, typed in, simulated
@@ -69,7 +71,7 @@ def _parse(row: int, sentence: str) -> Fix | None:
 
 def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
     """Positions interpolated between the fixes, unknown beyond them; `fix` flags the traces that have their own."""
-    from gprlib.schemas import FIXES, check
+    from gprlib.io.schemas import FIXES, check
 
     every = sorted(fixes)
     sound = [f for f in every if _is_possible(f)]
@@ -82,6 +84,8 @@ def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
         for before, fix in zip([None, *sound], sound, strict=False)
         if before is None or (before.row != fix.row and not (before.utc_s == fix.utc_s and before[1:3] == fix[1:3]))
     ]
+    if all(math.isnan(fix.utc_s) for fix in sound):  # without times, only the pattern of repeats can tell
+        sound = list(compress(sound, fresh_positions(np.array([fix[1:3] for fix in sound]).reshape(-1, 2))))
     if not sound:
         report.warn(f"The {log} log holds no valid fix, so the line has no positions.")
         return {}

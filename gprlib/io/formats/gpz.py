@@ -2,12 +2,12 @@
 
 import zipfile
 from collections import Counter
-from pathlib import PurePosixPath
+from pathlib import PurePosixPath, PureWindowsPath
 
-from gprlib.errors import FileError
-from gprlib.formats import sensors_software
-from gprlib.formats.base import MAIN, Choice, Format, Recording, Source
-from gprlib.names import natural_order
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import MAIN, SHARED, Choice, Format, Recording, Source
+from gprlib.core.names import natural_order
+from gprlib.io.formats import sensors_software
 
 MOST_MEMBER_BYTES = 2 * 1024**3  # a 20 km road line is 1 GB
 MOST_UNPACKED_BYTES = 64 * 1024**3
@@ -21,6 +21,11 @@ def _lines(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     uses = Counter(path.stem.lower() for path in paths)
     names = (path.stem if uses[path.stem.lower()] == 1 else path.with_suffix("").as_posix() for path in paths)
     return dict(zip(names, members, strict=True))
+
+
+def _lies_above(grid: str, line: str) -> bool:
+    """A project's grids use the same names for their lines, so each describes only those in and under its folder."""
+    return PureWindowsPath(grid).parent in PureWindowsPath(line).parents
 
 
 def recognise(source: Source) -> bool:
@@ -58,6 +63,8 @@ def read(source: Source, choice: Choice) -> Recording:
         members = {member.filename.lower(): member for member in archive.infolist()}
         stem = main.filename[:-4].lower()
         wanted = {MAIN: main} | {r: members[stem + r] for r in sensors_software.DT1.side_files if stem + r in members}
+        grids = [member for name, member in members.items() if name.endswith(".gfp") and _lies_above(name, stem)]
+        wanted |= {f"{SHARED}.gfp{number}": member for number, member in enumerate(grids)}
         files = {}
         for role, member in wanted.items():
             with archive.open(member) as packed:

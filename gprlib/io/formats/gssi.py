@@ -4,6 +4,7 @@ One 1024-byte header for each channel, then scans in which the channels alternat
 scan are status words: they count in the time axis, but are not signal.
 """
 
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,30 +12,34 @@ from typing import Any
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import DataError, FileError
-from gprlib.formats import gps
-from gprlib.formats.base import (
+from gprlib.core.errors import DataError, FileError
+from gprlib.core.file_format import (
     Choice,
     Format,
     Recording,
     Source,
     decimal,
     flags_at,
+    ground_velocity,
     record_type,
     steps_of,
     within,
 )
-from gprlib.formats.losses import as_integers, fits, require_time, warn_of_losses
-from gprlib.formats.text_header import field_text, frequency_in, header_bytes, text_lines
-from gprlib.radargram import Meta, Radargram
-from gprlib.table import Array
+from gprlib.core.radargram import Meta, Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.io.formats import gps
+from gprlib.io.formats.grid_places import dzx_columns, parse_xml
+from gprlib.io.formats.losses import as_integers, fits, require_time, warn_of_losses
+from gprlib.io.formats.text_header import field_text, frequency_in, header_bytes, text_lines
 
-BLOCK = 1024
+BLOCK, OLD_BLOCK = 1024, 512
+NEW_TAG = 0x07  # the high byte of the tag, from the SIR 3000 on
 _FIELDS = {
     "tag": ("<u2", 0), "offset_code": ("<u2", 2), "samples": ("<u2", 4), "bits": ("<u2", 6),
     "scans_per_s": ("<f4", 10), "scans_per_m": ("<f4", 14), "m_per_mark": ("<f4", 18),
     "position_ns": ("<f4", 22), "range_ns": ("<f4", 26), "created": ("<u4", 32), "channels": ("<u2", 52),
-    "antenna": ("S14", 98), "system": ("u1", 113),
+    "permittivity": ("<f4", 54), "antenna": ("S14", 98), "system": ("u1", 113),
 }  # fmt: skip
 HEADER = record_type(_FIELDS, size=BLOCK)
 SAMPLE_TYPES = {8: ("u1", 128), 16: ("<u2", 32768), 32: ("<i4", 0)}  # with the count that means zero
@@ -45,8 +50,8 @@ SYSTEMS = {
 ANTENNAS = {
     100: "3207 3207AP", 200: "5106 5106A 200HS D200HS 50200HS", 270: "50270 50270S", 300: "50300 D50300",
     350: "350 350HS HS350US D400HS", 400: "5103 5103A 5013 50400 50400S 400D", 500: "3102",
-    800: "800 D50800", 900: "3101 3101A", 1600: "51600 51600S SSMINI",
-    2000: "4105NR 42000S 62000 62000-003", 2300: "62300 62300XT", 2600: "52600 52600S",
+    800: "800 D50800", 900: "3101 3101A", 1000: "4108 41000S", 1500: "5100", 1600: "51600 51600S SSMINI",
+    2000: "4105 4105NR 42000S 62000 62000-003", 2300: "62300 62300XT", 2600: "52600 52600S",
 }  # fmt: skip
 
 
@@ -81,14 +86,15 @@ def parts(source: Source) -> list[str]:
 
 def read(source: Source, choice: Choice) -> Recording:
     first = _first_header(source)
-    channels, samples, code = max(int(first["channels"]), 1), int(first["samples"]), int(first["offset_code"])
+    channels, samples = max(int(first["channels"]), 1), int(first["samples"])
     channel = parts(source).index(choice.part) if choice.part else 0
     number_type, zero = SAMPLE_TYPES[int(first["bits"])]
-    offset = BLOCK * (max(code, channels) if code < BLOCK else channels)
-    scans = source.records(offset, np.dtype((number_type, (channels, samples))))[:, channel]
+    scan = np.dtype((number_type, (channels, samples)))
+    scans = source.records(_data_offset(source, first, channels, scan.itemsize), scan)[:, channel]
     header = np.frombuffer(source.head, HEADER, channels)[channel]
     name = field_text(header["antenna"])
     position_ns = within(-decimal(header["position_ns"]), 1e-6, header["range_ns"])
+    permittivity = within(decimal(header["permittivity"]), 1, 1e6)
     meta = Meta(
         antenna_mhz=_antenna_mhz(name, field_text(first["antenna"]), channel, first["system"] >> 3),
         antenna_name=name or None,
@@ -98,25 +104,46 @@ def read(source: Source, choice: Choice) -> Recording:
         instrument=f"GSSI {SYSTEMS.get(first['system'] >> 3, '')}".strip(),
         recorded_at=_date(int(first["created"])),
         full_scale=2.0 ** (int(first["bits"]) - 1),
+        header_velocity_m_per_ns=ground_velocity(LIGHT_M_PER_NS / permittivity**0.5) if permittivity else None,
     )
     per_metre = within(decimal(first["scans_per_m"]), 1e-4, 1e5)
+    distance = steps_of(choice.spacing_m or (1 / per_metre if per_metre else None), len(scans))
 
     def columns() -> dict[str, Array]:
         found = {}
         if (log := source.side(".dzg")) is not None:
             found = gps.nmea_columns(gps.blocks(text_lines(log), r"\$GSSIS,?(\d*)", 0), len(scans), "DZG")
-        marks = _dzx_marks(source.side(".dzx")) or _status_marks(scans[:, 1])
-        return found | ({"mark": flags_at(marks, len(scans))} if marks else {})
+        marks, places = _from_dzx(source.side(".dzx"), len(scans), distance)
+        marks = marks or _status_marks(scans[:, 1])
+        return found | places | ({"mark": flags_at(marks, len(scans))} if marks else {})
 
-    distance = steps_of(1 / per_metre if per_metre else None, len(scans))
     return Recording(scans, decimal(header["range_ns"]) / samples, meta, distance, columns, zero, status_samples=2)
+
+
+def _data_offset(source: Source, header: Any, channels: int, scan_bytes: int) -> int:
+    """The header gives it in blocks, or in bytes. So 512 is half a megabyte, or the oldest units' short header."""
+    code = int(header["offset_code"])
+    offset = BLOCK * (max(code, channels) if code < BLOCK else channels)
+    if code != OLD_BLOCK:
+        return offset
+    old_fits, new_fits = (source.size > at and (source.size - at) % scan_bytes == 0 for at in (OLD_BLOCK, offset))
+    if new_fits if old_fits != new_fits else header["tag"] >> 8 == NEW_TAG:
+        return offset
+    if channels > 1:
+        raise FileError(
+            "The file has the old 512-byte header and several channels, which cannot be read. Save it again from RADAN."
+        )
+    report.note("The file has the old 512-byte header.")
+    return OLD_BLOCK
 
 
 def _antenna_mhz(name: str, first_name: str, channel: int, system: int) -> float | None:
     if first_name == "300/800D" and channel < 2:
         return (300.0, 800.0)[channel]
     model = name.split("#")[0].replace(" ", "").upper()
-    listed = next((float(mhz) for mhz, models in ANTENNAS.items() if {model, f"{model}S"} & {*models.split()}), None)
+    number = re.sub(r"^(?:MODEL)?(\d{4,5})[A-Z]*$", r"\1", model)  # letters after it name a variant
+    names = {model, number, f"{number}S"}
+    listed = next((float(mhz) for mhz, models in ANTENNAS.items() if names & {*models.split()}), None)
     return listed or frequency_in(name) or (2700.0 if system == 14 else None)
 
 
@@ -136,17 +163,17 @@ def _status_marks(words: Array) -> list[int]:
     return np.flatnonzero(words != values[counts.argmax()]).tolist()
 
 
-def _dzx_marks(content: bytes | None) -> list[int]:
+def _from_dzx(content: bytes | None, count: int, distance_m: Array | None) -> tuple[list[int], dict[str, Array]]:
+    """The marked scans, and the line's place in its grid."""
     if content is None:
-        return []
-    from defusedxml.ElementTree import ParseError, fromstring
-
+        return [], {}
     try:
-        points = fromstring(content.rstrip(b"\0")).iterfind(".//{*}WayPt")
-        return [int(point.findtext("{*}scan", "")) for point in points if point.find("{*}mark") is not None]
-    except (ParseError, ValueError, LookupError):
-        report.warn("The DZX file is damaged and was left out, so any marks that only it holds are missing.")
-        return []
+        dzx = parse_xml(content)
+        marked = (point for point in dzx.iterfind(".//{*}WayPt") if point.find("{*}mark") is not None)
+        return [int(point.findtext("{*}scan", "")) for point in marked], dzx_columns(dzx, count, distance_m)
+    except ValueError:
+        report.warn("The DZX file is damaged and was left out, so any marks or grid that only it holds are missing.")
+        return [], {}
 
 
 def write(line: Radargram, path: Path) -> None:
@@ -170,6 +197,7 @@ def write(line: Radargram, path: Path) -> None:
         "m_per_mark": meta.mark_spacing_m or 0, "range_ns": dt_ns * line.sample_count,
         "position_ns": -(meta.header_time_zero_ns or 0), "created": _date_bits(meta.recorded_at),
         "antenna": f"{meta.antenna_mhz:g}MHz" if meta.antenna_mhz else "",
+        "permittivity": (LIGHT_M_PER_NS / (meta.header_velocity_m_per_ns or np.inf)) ** 2,
     }.items():  # fmt: skip
         header[name] = value
     with path.open("wb") as stream:

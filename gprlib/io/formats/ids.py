@@ -6,12 +6,23 @@ import re
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import FileError
-from gprlib.formats.base import Choice, Format, Recording, Source, antenna_range, flags_at, steps_of, within
-from gprlib.formats.text_header import field_text, iso_time, text_lines
-from gprlib.geodesy import to_geographic
-from gprlib.radargram import Meta
-from gprlib.table import Array
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import (
+    Choice,
+    Format,
+    Recording,
+    Source,
+    antenna_range,
+    flags_at,
+    ground_velocity,
+    steps_of,
+    within,
+)
+from gprlib.core.radargram import Meta
+from gprlib.core.table import Array
+from gprlib.io.formats.grid_places import grid_columns
+from gprlib.io.formats.text_header import field_text, iso_time, text_lines
+from gprlib.positions.geodesy import to_geographic
 
 ANTENNA_BYTES = 53
 MOST_HEADER_RECORDS = 10_000
@@ -60,10 +71,25 @@ def read(source: Source, choice: Choice) -> Recording:
         instrument="IDS",
         recorded_at=iso_time(field_text(tags.get("C", b"")[:18]), "%m/%d/%y %H:%M:%S"),
         full_scale=32768.0,
+        header_velocity_m_per_ns=ground_velocity(_number(settings, 60) / 1e9),
     )
     dt_ns = round(_number(settings, 92) * 1e9, 6) / counts.shape[1]
-    distance = steps_of(_number(settings, 140), len(traces))
-    return Recording(counts, dt_ns, meta, distance, lambda: _columns(source, traces), zero, _spiked_samples(counts))
+    distance = steps_of(choice.spacing_m or _number(settings, 140), len(traces))
+
+    def columns() -> dict[str, Array]:
+        found = _columns(source, traces)
+        return found if "latitude_deg" in found or distance is None else found | _place_in_grid(tags, distance)
+
+    invalid = (traces[:, 1] == 1) & (traces[:, 2] == 6)
+    return Recording(counts, dt_ns, meta, distance, columns, zero, _spiked_samples(counts), invalid=invalid)
+
+
+def _place_in_grid(tags: dict[str, bytes], distance_m: Array) -> dict[str, Array]:
+    """AM gives a scan's direction and its coordinate across that, and FX its start. Transversal scans run along y."""
+    place = tags.get("AM", b"")
+    along = distance_m + (_number(tags["FX"], 0) if "FX" in tags else 0)
+    points = np.column_stack([along, np.full(len(along), _number(place, 1))])
+    return grid_columns(points[:, ::-1] if place[:1] == b"T" else points)
 
 
 def _spiked_samples(counts: Array) -> int:
@@ -92,8 +118,6 @@ def _antennas(tags: dict[str, bytes]) -> tuple[bytes, bytes]:
 
 
 def _columns(source: Source, traces: Array) -> dict[str, Array]:
-    if invalid := np.count_nonzero((traces[:, 1] == 1) & (traces[:, 2] == 6)):
-        report.warn(f"The instrument flagged {invalid} traces as invalid. The step `repair_traces` can replace them.")
     marks = np.isin(traces[:, 1], (8, 9)).astype(np.uint8)
     columns = {"mark": marks} if marks.any() else {}
     if (content := source.side(".gec")) is not None:

@@ -2,11 +2,11 @@
 
 import re
 
-from gprlib.errors import FileError
-from gprlib.formats.bare import bare_traces, fills_file, side_columns
-from gprlib.formats.base import Choice, Format, Recording, Source, steps_of, within
-from gprlib.formats.text_header import TextHeader, frequency_in, iso_time
-from gprlib.radargram import Meta
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Choice, Format, Recording, Source, ground_velocity, steps_of, within
+from gprlib.core.radargram import Meta
+from gprlib.io.formats.bare import bare_traces, fills_file, side_columns
+from gprlib.io.formats.text_header import TextHeader, frequency_in, iso_time
 
 
 def recognise(source: Source) -> bool:
@@ -32,6 +32,7 @@ def read(source: Source, choice: Choice) -> Recording:
         instrument=f"ImpulseRadar {header.text('ANTENNA NAME')}".strip(),
         recorded_at=iso_time(f"{header.text('DATE')} {header.text('START TIME')}", "%Y-%m-%d %H:%M:%S"),
         full_scale=2.0 ** (bits - 1),
+        header_velocity_m_per_ns=ground_velocity((header.number("SOIL VELOCITY") or 0) / 1000),  # from m/µs
     )
     # Not USER DISTANCE INTERVAL, which is what the operator asked for and the wheel could not give.
     distance = steps_of(None if timed else header.number("DISTANCE INTERVAL"), len(counts))

@@ -5,15 +5,16 @@ from collections.abc import Collection
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import DataError
-from gprlib.parallel import block_traces
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import block_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
 
 DESCRIPTIONS = {
     "distance_m": "the distances",
     "latitude_deg": "latitude and longitude",
     "x_m": "the map coordinates",
+    "grid_x_m": "the place in the grid",
     "elevation_m": "the elevations",
     "offset_m": "the offsets",
     "mark": "the marks",
@@ -25,6 +26,7 @@ DESCRIPTIONS = {
     "crs": "the coordinate system",
     "gain": "the record that gain was applied",
     "datum_elevation_m": "the datum's elevation",
+    "zero_to_centre_ns": "the wavelet's delay after time zero, which depths allow for",
     "start": "the time of the first sample",
 }
 
@@ -32,6 +34,7 @@ DESCRIPTIONS = {
 def warn_of_losses(line: Radargram, title: str, kept: Collection[str]) -> None:
     held = {name for name, column in line.traces.items() if column.any()} | ({"start"} if line.axis.start else set())
     held |= {name for name, value in vars(line.meta).items() if value is not None}
+    held -= {"zero_to_centre_ns"} if line.axis.name == "depth_m" else set()
     if lost := [text for name, text in DESCRIPTIONS.items() if name in held and name not in kept]:
         report.warn(f"{title} cannot hold {', '.join(lost)}. Write .h5 to keep everything.")
 

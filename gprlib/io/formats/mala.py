@@ -4,14 +4,21 @@ import math
 import re
 from pathlib import Path
 
-from gprlib.formats import gps
-from gprlib.formats.bare import bare_traces, fills_file, side_columns
-from gprlib.formats.base import Choice, Format, Recording, Source, antenna_range, steps_of, within
-from gprlib.formats.losses import as_integers, require_time, warn_of_losses
-from gprlib.formats.text_header import TextHeader, frequency_in, header_bytes
-from gprlib.radargram import Meta, Radargram
+import numpy as np
+
+from gprlib import report
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Choice, Format, Recording, Source, antenna_range, steps_of, within
+from gprlib.core.radargram import Meta, Radargram
+from gprlib.core.table import Array
+from gprlib.io.formats import gps
+from gprlib.io.formats.bare import bare_traces, fills_file, side_columns
+from gprlib.io.formats.grid_places import grid_columns
+from gprlib.io.formats.losses import as_integers, require_time, warn_of_losses
+from gprlib.io.formats.text_header import TextHeader, frequency_in, header_bytes
 
 WIDTHS = {".rd3": 2, ".rd7": 4}
+MOST_CHANNELS = 256  # the widest arrays have about 130
 
 
 def _width(source: Source) -> int | None:
@@ -22,9 +29,20 @@ def recognise(source: Source) -> bool:
     return ".rad" in source.files and _width(source) is not None
 
 
+def parts(source: Source) -> list[str]:
+    with report.collect():  # `read` says what is wrong with the header
+        channels = TextHeader(source, ".rad", ":").number("NUMBER_OF_CH") or 1
+    if channels not in range(1, MOST_CHANNELS + 1):
+        raise FileError(f"NUMBER_OF_CH in the .rad header is {channels:g}. Copy it from the instrument again.")
+    return [f"ch{k + 1}" for k in range(int(channels))] if channels > 1 else []
+
+
 def read(source: Source, choice: Choice) -> Recording:
     header, width = TextHeader(source, ".rad", ":"), _width(source) or 2
     counts, dt_ns = bare_traces(source, header, choice, width)
+    channels = parts(source)
+    channel = channels.index(choice.part) if choice.part else 0
+    counts = _channel_traces(counts, channel, len(channels) or 1)
     name = header.text("ANTENNAS")
     leading = re.match(r"(\d{2,4})[ _](?:un)?shielded", name, re.IGNORECASE)
     interval_s = within(header.number("TIME INTERVAL"), 1e-6, 1e3) if header.number("TIME FLAG") else None
@@ -41,8 +59,36 @@ def read(source: Source, choice: Choice) -> Recording:
         if header.number("TIME FLAG") and not header.number("DISTANCE FLAG")
         else header.number("DISTANCE INTERVAL")
     )
-    distance = steps_of(spacing_m, len(counts), within(header.number("START POSITION"), -1e8, 1e8) or 0.0)
-    return Recording(counts, dt_ns, meta, distance, lambda: side_columns(source, len(counts)))
+    start_m = within(header.number("START POSITION"), -1e8, 1e8) or 0.0
+    distance = steps_of(choice.spacing_m or spacing_m, len(counts), 0.0 if choice.spacing_m else start_m)
+
+    def columns() -> dict[str, Array]:
+        found = side_columns(source, len(counts))
+        return found | _place_in_array(header, channel, distance, "latitude_deg" in found) if channels else found
+
+    return Recording(counts, dt_ns, meta, distance, columns)
+
+
+def _channel_traces(counts: Array, channel: int, channels: int) -> Array:
+    """An array's channels alternate, trace by trace."""
+    whole = len(counts) // channels * channels
+    if whole < len(counts):
+        report.warn(f"The last {len(counts) - whole} traces are not of all {channels} channels, and were left out.")
+    return counts[channel:whole:channels]
+
+
+def _place_in_array(header: TextHeader, channel: int, distance_m: Array | None, has_gps: bool) -> dict[str, Array]:
+    """The offsets are to the right (X) and ahead (Y). A grid's y is to the left."""
+    if has_gps:
+        report.warn("The positions are those of the array's GPS antenna: the channels' offsets from it are not added.")
+        return {}
+    try:
+        right, ahead = (float(header.text(f"CH_{a}_OFFSETS").replace(",", ".").split()[channel]) for a in "XY")
+    except (ValueError, IndexError):
+        return {}
+    if distance_m is None:
+        return {}
+    return grid_columns(np.column_stack([distance_m + ahead, np.full(len(distance_m), 0.0 - right)]))
 
 
 def write(line: Radargram, path: Path) -> None:
@@ -83,4 +129,6 @@ def _cor_row(fix: gps.Fix, day: str) -> str:
     return f"{fix.row + 1}\t{day}\t{clock}\t{latitude}\t{longitude}\t{height}\tM\t"
 
 
-MALA = Format("mala", "MALA rd3/rd7", tuple(WIDTHS), recognise, read, write, side_files=(".rad", ".cor", ".mrk"))
+MALA = Format(
+    "mala", "MALA rd3/rd7", tuple(WIDTHS), recognise, read, write, side_files=(".rad", ".cor", ".mrk"), parts=parts
+)

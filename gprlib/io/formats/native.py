@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from gprlib import hdf5
-from gprlib.errors import FileError
-from gprlib.formats.base import Choice, Format, Recording, Source
-from gprlib.radargram import Radargram
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Choice, Format, Recording, Source
+from gprlib.core.radargram import Radargram
+from gprlib.io import hdf5
 
 
 def recognise(source: Source) -> bool:
@@ -16,7 +16,7 @@ def read(source: Source, choice: Choice) -> Recording:
     with source.open() as stream:
         line = hdf5.load(stream)
     if not isinstance(line, Radargram):
-        raise FileError("This result is not a radargram. Open it with xarray or h5py.")
+        raise FileError("This result is not a radargram. Open it with gprlib.read, xarray or h5py.")
     columns = dict(line.traces)
     return Recording(
         line.data,

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import FileError
-from gprlib.formats.base import Choice, Format, Recording, Source
-from gprlib.radargram import Meta, Radargram
-from gprlib.text import decode, encoding_of
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Choice, Format, Recording, Source
+from gprlib.core.radargram import Meta, Radargram
+from gprlib.core.text import decode, encoding_of
 
 SIGNATURE = "# gprflow radargram"
 TEXT_VERSION = 1

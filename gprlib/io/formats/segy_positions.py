@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from gprlib import report
-from gprlib.formats import gps
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.file_format import flags_at
+from gprlib.core.radargram import Radargram, even_spacing
+from gprlib.core.table import Array
+from gprlib.io.formats import gps
+from gprlib.io.formats.segy_coordinates import ARC_SECONDS, HIGHEST_M, LENGTH, coordinates
+from gprlib.positions.geodesy import chord_lengths
+from gprlib.positions.held_fixes import fresh_positions
 
 TRACE_FIELDS: dict[str, tuple[Any, int]] = {
     "number": ("i4", 0), "number_in_file": ("i4", 4), "gather": ("i4", 20), "kind": ("i2", 28), "offset": ("i4", 36),
@@ -15,71 +18,45 @@ TRACE_FIELDS: dict[str, tuple[Any, int]] = {
     "source": (("i4", 2), 72), "receiver": (("i4", 2), 80), "units": ("i2", 88), "count": ("u2", 114),
     "interval": ("u2", 116), "date": (("i2", 5), 156), "midpoint": (("i4", 2), 180), "distance": ("i4", 232),
 }  # fmt: skip
-LENGTH, ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 1, 2, 3, 4
-LONGEST_STEP_M = 100  # between radar traces
+UNSET_BEYOND_M = 20  # among elevations that all lie this far from it, 0 is none
 
 
-def read_positions(traces: Array, text: str, metres: float, noted: dict[str, str]) -> dict[str, Array]:
-    as_floats = any(name in text.upper() for name in ("RADAR SYSTEMS", "ZOND", "PRISM"))
-
-    def values(name: str) -> Array:
-        words = traces[name]
-        return (words.view(words.dtype.str.replace("i", "f")) if as_floats else words).astype(float)
-
-    source, receiver = values("source"), values("receiver")
-    both = source.any() and receiver.any()
-    raw = (source + receiver) / 2 if both else source + receiver
-    raw = raw if raw.any() or as_floats else values("midpoint")
-    height = values("elevation") if traces["elevation"].any() else values("source_elevation")
+def read_positions(traces: Array, metres: float, noted: dict[str, str]) -> tuple[dict[str, Array], Array | None]:
+    """The columns; and the distances, where every trace has a position and they are evenly spaced."""
     units = int(traces["units"][0])
-    divide = units <= LENGTH and _multiplying_is_absurd(raw, traces["scalar"])
-    if not as_floats:
-        raw, height = (
-            raw * _factor(traces["scalar"], divide)[:, None],
-            height * _factor(traces["elevation_scalar"], divide),
-        )
-    columns: dict[str, Array] = (
-        {"elevation_m": height * metres} if height.any() and (np.abs(height * metres) < 12_000).all() else {}
-    )
+    points, height = coordinates(traces, units, standard=bool(noted))
+    columns = _elevation(height * metres)
     if "offset_unit_m" in noted:
         columns["offset_m"] = np.abs(traces["offset"] * float(noted["offset_unit_m"]))
         if np.ptp(traces["gather"]):
             columns["receiver"] = np.unique(traces["offset"], return_inverse=True)[1].astype(np.int64) + 1
-    if noted.get("coordinates") in ("none", "distance") or not raw.any() or not np.isfinite(raw).all():
-        return columns
+    if noted.get("coordinates") in ("none", "distance") or not points.any() or not np.isfinite(points).all():
+        return columns, None
     if units > LENGTH:
-        longitude, latitude = _degrees(raw, units, as_floats).T
-        fixes = (gps.Fix(*fix) for fix in zip(range(len(raw)), latitude.tolist(), longitude.tolist(), strict=True))
-        return columns | gps.fix_columns((fix for fix in fixes if fix[1:3] != (0, 0)), len(raw), "SEG-Y position")
-    if np.abs(raw).min(axis=0, initial=np.inf, where=raw.any(axis=1, keepdims=True)).max() > 1000:
-        raw[~raw.any(axis=1)] = np.nan  # among map coordinates, (0, 0) is no position
-    # A repeated coordinate is a rounded or stale one, not a new measurement.
-    fix = np.append(True, (np.diff(raw, axis=0) != 0).any(axis=1)) & np.isfinite(raw[:, 0])
-    return columns | {"x_m": raw[:, 0] * metres, "y_m": raw[:, 1] * metres, "fix": fix.astype(np.uint8)}
-
-
-def _factor(scalar: Array, always_divide: bool) -> Array:
-    size = np.maximum(np.abs(scalar.astype(float)), 1)
-    return np.where((scalar < 0) | always_divide, 1 / size, size)
-
-
-def _multiplying_is_absurd(raw: Array, scalar: Array) -> bool:
-    """RGPR writes +1000 where the standard has -1000."""
-    if scalar[0] <= 1 or len(raw) < 2 or np.median(np.hypot(*np.diff(raw, axis=0).T)) * scalar[0] <= LONGEST_STEP_M:
-        return False
-    report.warn(
-        f"The coordinate scalar +{scalar[0]} would put traces over {LONGEST_STEP_M} m apart, so it was taken to divide."
+        longitude, latitude = points.T
+        fixes = (gps.Fix(*fix) for fix in zip(range(len(points)), latitude.tolist(), longitude.tolist(), strict=True))
+        return columns | gps.fix_columns(
+            (fix for fix in fixes if fix[1:3] != (0, 0)), len(points), "SEG-Y position"
+        ), None
+    points = points * metres
+    placed = points.any(axis=1)
+    known = np.flatnonzero(placed | (np.abs(points[placed]).min(axis=0).max() <= 1000))  # on a map, (0, 0) is none
+    fresh = known[fresh_positions(points[known])]
+    rows = np.arange(len(points))
+    x, y = (
+        np.where((rows < known[0]) | (rows > known[-1]), np.nan, np.interp(rows, fresh, c[fresh])) for c in points.T
     )
-    return True
+    path = chord_lengths(points)
+    even = np.linspace(0, path[-1], len(path)) if len(known) == len(path) and even_spacing(path) else None
+    return columns | {"x_m": x, "y_m": y, "fix": flags_at(fresh, len(points))}, even
 
 
-def _degrees(raw: Array, units: int, as_nmea: bool) -> Array:
-    size = np.abs(raw)
-    if units == ARC_SECONDS:
-        return np.sign(raw) * (size // 100 + size % 100 / 60) if as_nmea else raw / 3600
-    if units == DEGREES_MINUTES_SECONDS:
-        return np.sign(raw) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
-    return raw
+def _elevation(height_m: Array) -> dict[str, Array]:
+    given = height_m != 0
+    if not given.any() or not (np.abs(height_m) < HIGHEST_M).all():
+        return {}
+    unset = ~given & (np.abs(height_m[given]).min() > UNSET_BEYOND_M)
+    return {"elevation_m": np.where(unset, np.nan, height_m)}
 
 
 def write_positions(line: Radargram, traces: Array) -> tuple[dict[str, Any], set[str]]:

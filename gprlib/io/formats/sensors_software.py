@@ -1,19 +1,18 @@
-"""Sensors & Software DT1, with its HD header and GPS or GP2 log.
+"""Sensors & Software DT1, with its HD header and GPS or GP2 log, and the gfp file of its grid.
 
 A DT1 file has no header of its own: each trace is 128 bytes of fields, then its samples. Instruments reuse
 some of those fields, so the counts and the time window come from the HD.
 """
 
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import FileError
-from gprlib.formats import gps
-from gprlib.formats.base import (
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import (
     Choice,
     Format,
     Recording,
@@ -22,13 +21,16 @@ from gprlib.formats.base import (
     decimal,
     record_type,
     sample_count,
+    steps_of,
     within,
 )
-from gprlib.formats.losses import fits, require_time, warn_of_losses
-from gprlib.formats.text_header import TextHeader, field_text, header_bytes, iso_time, text_lines
-from gprlib.radargram import Meta, Radargram
-from gprlib.table import Array
-from gprlib.units import LENGTHS
+from gprlib.core.radargram import Meta, Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LENGTHS
+from gprlib.io.formats import gps
+from gprlib.io.formats.grid_places import gfp_columns, unit_that_fits
+from gprlib.io.formats.losses import fits, require_time, warn_of_losses
+from gprlib.io.formats.text_header import TextHeader, field_text, header_bytes, iso_time, text_lines
 
 
 def _trace_type(samples: int, width: int) -> np.dtype[Any]:
@@ -74,13 +76,15 @@ def read(source: Source, choice: Choice) -> Recording:
         recorded_at=next(filter(None, dates), None),
         full_scale=32768.0 if width == 2 else None,
     )
-    return Recording(
-        traces["samples"],
-        dt_ns,
-        meta,
-        _distance(traces, header, unit),
-        lambda: _columns(source, traces, header),
-    )
+    distance = steps_of(choice.spacing_m, len(traces)) if choice.spacing_m else _distance(traces, header, unit)
+
+    def columns() -> dict[str, Array]:
+        found = _columns(source, traces, header)
+        added = {} if "latitude_deg" in found else _added_coordinates(traces, header, distance, unit)
+        stem = PureWindowsPath(source.name).stem
+        return found | added | gfp_columns(source.shared(".gfp"), stem, len(traces))
+
+    return Recording(traces["samples"], dt_ns, meta, distance, columns)
 
 
 def _sample_width(source: Source, samples: int, promised: float | None) -> int:
@@ -104,16 +108,46 @@ def _distance(traces: Array, header: TextHeader, unit: float | None) -> Array | 
             "Give it in the catalog as `header: {spacing_m: ...}`."
         )
         return None
+    stated = _stated_positions(header, step, len(position))
     if not (np.abs(position) < 1e8).all() or (len(position) > 1 and np.ptp(position) == 0):
-        if step:
-            report.warn("The traces hold no usable positions, so distance comes from the HD's step size.")
-        return np.arange(len(position)) * abs(step) * unit if step else None
+        if not step:
+            return None
+        report.warn("The traces hold no usable positions, so distance comes from the HD's step size.")
+        return (np.arange(len(position)) * abs(step) if stated is None else stated) * unit
     if step:
         # The traces' positions are float32; where they agree with the step, it gives them exactly.
         even = decimal(position[0]) + np.copysign(step, position[-1] - position[0]) * np.arange(len(position))
         if np.abs(position - even).max() <= 0.01 * abs(step) + 1e-6 * np.abs(even).max():
-            return even * unit
+            if stated is None or even[0] or np.abs(stated - even).max() <= abs(step):
+                return even * unit
+            report.warn(
+                f"The HD puts the line from {stated[0] * unit:g} to {stated[-1] * unit:g} m, while its traces count "
+                "from 0. The HD was followed. To count from 0, set `header: {spacing_m: ...}` in the catalog."
+            )
+            return stated * unit
     return position * unit
+
+
+def _stated_positions(header: TextHeader, step: float | None, count: int) -> Array | None:
+    """From the HD's first position to its last, if these agree with its step and the number of traces."""
+    first, last = (within(header.number(f"{end} POSITION"), -1e8, 1e8) for end in ("STARTING", "FINAL"))
+    if first is None or last is None or not step or abs(abs((last - first) / step) - (count - 1)) > 0.5:
+        return None
+    return np.asarray(first + np.copysign(step, last - first) * np.arange(count))
+
+
+def _added_coordinates(
+    traces: Array, header: TextHeader, distance_m: Array | None, unit: float | None
+) -> dict[str, Array]:
+    """Map or local coordinates that the maker's software put in the traces. The wheel tells their unit."""
+    if not any("POSITIONS ADDED" in text and not text.endswith("LatLong") for text in header.lines):
+        return {}
+    points = traces["gps"][:, :2].astype(float)
+    scale = None if distance_m is None else unit_that_fits(points, distance_m, (1.0, unit or 1.0))
+    if scale is None or not (np.abs(points) < 1e8).all():
+        report.warn("The positions that were added to the traces do not fit the line's length, and were left out.")
+        return {}
+    return {"x_m": points[:, 0] * scale, "y_m": points[:, 1] * scale}
 
 
 def _columns(source: Source, traces: Array, header: TextHeader) -> dict[str, Array]:
@@ -210,4 +244,13 @@ def write(line: Radargram, path: Path) -> None:
     warn_of_losses(line, "DT1", kept)
 
 
-DT1 = Format("dt1", "Sensors & Software DT1", (".dt1",), recognise, read, write, side_files=(".hd", ".gps", ".gp2"))
+DT1 = Format(
+    "dt1",
+    "Sensors & Software DT1",
+    (".dt1",),
+    recognise,
+    read,
+    write,
+    side_files=(".hd", ".gps", ".gp2"),
+    shared_files=(".gfp",),
+)

@@ -5,8 +5,8 @@ import re
 from datetime import datetime
 
 from gprlib import report
-from gprlib.errors import FileError
-from gprlib.formats.base import Source, antenna_range
+from gprlib.core.errors import FileError
+from gprlib.core.file_format import Source, antenna_range
 
 _STRAY = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 

@@ -1,13 +1,13 @@
 import numpy as np
 
-from gprlib.declaration import step
-from gprlib.errors import DataError
-from gprlib.table import Table
-from gprlib.tables.selection import known_name
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError
+from gprlib.core.table import Table
+from gprlib.io.user_tables.selection import known_name
 
 
 @step
-def select_rows(table: Table, *, name: str, names: list[str], shared: bool = True) -> Table:
+def select_rows(table: Table, *, name: str, names: list[str], shared: bool = True, needs_unit: bool = False) -> Table:
     """Take one line's rows from a survey's table of cores or picks.
 
     It goes by the `line` column. Recipes add this step.
@@ -16,7 +16,13 @@ def select_rows(table: Table, *, name: str, names: list[str], shared: bool = Tru
         name: The line.
         names: All the survey's lines.
         shared: Whether the table serves all of them, and so must say which row is whose.
+        needs_unit: Whether the survey is in US stations, where a distance without a unit could be either.
     """
+    if needs_unit and "distance_m" in table.facts.get("without_unit", ()):
+        raise DataError(
+            "The column Distance is ambiguous on a job in US stations: is it in feet or in metres? "
+            "Head it `Distance (ft)` or `Distance (m)`."
+        )
     if "line" not in table or not any(table["line"]):
         if shared:
             raise DataError(

@@ -8,8 +8,8 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gprlib.errors import FileError
-from gprlib.text import decode
+from gprlib.core.errors import FileError
+from gprlib.core.text import decode
 
 MOST_BYTES = 200 * 1024**2  # unpacked; a position for every trace of a 20 km road line is 50 MB
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
@@ -87,7 +87,7 @@ def _cell_text(cell: object) -> str:
     value = getattr(cell, "value", None)
     if isinstance(value, float | int) and not isinstance(value, bool):
         if "%" in getattr(cell, "number_format", ""):
-            return f"{100 * value:.15e}"
+            return f"{100 * value:.15e}%"
         # With an exponent, so that it is never taken for a number with a thousands separator.
         return str(int(value)) if float(value).is_integer() else f"{value:.17e}"
     return "" if value is None else str(value)
@@ -115,15 +115,18 @@ def decimal_mark(cells: list[str]) -> str | None:
     return None
 
 
-def number(cell: str, mark: str | None) -> float:
-    """Raises ValueError with the cause and the remedy."""
+def number(cell: str, mark: str | None, us: bool = False) -> float:
+    """Raises ValueError with the cause and the remedy. With `us`, the cell is in feet, where 2,565 is thousands."""
     if cell.lower() in BLANKS:
         return math.nan
     if not looks_numeric(cell):
         raise ValueError(f"'{cell:.40}' is not a number. Give a number alone, with its unit in the heading.")
+    if us and mark != "," and _GROUPED[","].fullmatch(cell):
+        return float(cell.replace(",", ""))
     if mark is None and _GROUPED[","].fullmatch(cell):
         raise ValueError(
-            f"'{cell}' could have a decimal comma or a thousands separator. Write it with a decimal point."
+            f"'{cell}' could have a decimal comma or a thousands separator. Write it as {cell.replace(',', '')}, "
+            "or with a decimal point."
         )
     if "e" in cell.lower():
         mark = "," if "," in cell else "."

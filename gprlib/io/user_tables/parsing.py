@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import step
-from gprlib.errors import DataError, FileError, ParameterError, suggest
-from gprlib.formats.base import Source
-from gprlib.table import Table
-from gprlib.tables.cells import BLANKS, Row, Split, decimal_mark, looks_numeric, number, splits, tidy
-from gprlib.tables.kinds import KINDS, UNITS, Column, Kind, plain
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError, FileError, ParameterError, suggest
+from gprlib.core.file_format import Source
+from gprlib.core.table import Table
+from gprlib.core.units import FOOT_M
+from gprlib.io.alignments import read_alignments
+from gprlib.io.user_tables.cells import BLANKS, Row, Split, decimal_mark, looks_numeric, number, splits, tidy
+from gprlib.io.user_tables.kinds import KINDS, LINE, OTHER, UNITS, Column, Kind, plain
 
 MOST_TITLE_ROWS = 50
 SUMMARY_LABEL = re.compile(
@@ -26,14 +28,19 @@ Found = dict[int, tuple[Column, str, float | None]]  # by position: the column, 
 
 @step
 def read_table(source: Source, *, kind: str) -> Table:
-    """Read a table from text or .xlsx. A catalog does this for each table that it names.
+    """Read a table from text or .xlsx, or a centreline from GeoJSON, KML or LandXML.
+
+    A catalog does this for each table that it names.
 
     Args:
         kind: What the table holds, which decides its columns.
     """
     if kind not in KINDS:
         raise ParameterError(f"There is no kind of table '{kind}'. {suggest(kind, KINDS)}", "kind")
-    headings, found, rows = _locate(source.content.tobytes(), KINDS[kind])
+    content = source.content.tobytes()
+    if kind == "centreline" and (alignments := read_alignments(content)):
+        return alignments
+    headings, found, rows = _locate(content, KINDS[kind])
     if not rows:
         raise DataError("The table has headings but no rows. Fill it in, or take it out of the catalog.")
     for row, cells in rows:
@@ -43,16 +50,19 @@ def read_table(source: Source, *, kind: str) -> Table:
                 "separate the columns by semicolons."
             )
     _refuse_summaries(rows, found)
-    if ignored := [text for position, text in enumerate(headings) if text and position not in found]:
-        report.note(f"Columns that were not used: {', '.join(ignored)}.")
-    for text in ignored:
-        stem = plain(text).rpartition("_")[0]
-        if any(column.match(stem) for column in KINDS[kind].columns if len(stem) > 1):
-            report.warn(f"The column '{text}' was not used, because its heading does not end in a known unit.")
-    texts = {position: [cells[position] if position < len(cells) else "" for _, cells in rows] for position in found}
-    numeric = {position: [*map(tidy, cells)] for position, cells in texts.items() if not found[position][0].text}
-    mark = decimal_mark([*chain(*numeric.values())])
+    others = {position: text for position, text in enumerate(headings) if text and position not in found}
+    texts = {at: [cells[at] if at < len(cells) else "" for _, cells in rows] for at in (*found, *others)}
     columns: dict[str, Any] = {}
+    if KINDS[kind].open_ended:
+        if len(set(others.values())) < len(others):
+            raise DataError("Two columns have the same heading. Remove or rename one.")
+        columns = {f"{OTHER}{text.replace('/', ' ')}": np.array(texts[at], str) for at, text in others.items()}
+        columns["sheet_row"] = np.array([row for row, _ in rows])
+    else:
+        _name_unused(list(others.values()), KINDS[kind])
+        _warn_of_lines({text: texts[at] for at, text in others.items()})
+    numeric = {position: [*map(tidy, texts[position])] for position in found if not found[position][0].text}
+    mark = decimal_mark([*chain(*numeric.values())])
     for position, (column, name, factor) in found.items():
         if name in columns:
             raise DataError(f"Two columns both give {name}; one is '{headings[position]}'. Remove or rename one.")
@@ -62,18 +72,45 @@ def read_table(source: Source, *, kind: str) -> Table:
         columns[name] = np.empty(len(rows))
         for index, cell in enumerate(numeric[position]):
             try:
-                columns[name][index] = number(cell, mark) * (factor or 1)
+                if texts[position][index].endswith("%") and not name.endswith("_percent"):
+                    raise ValueError("it holds a percentage, which this column does not take. Give a number alone.")
+                columns[name][index] = number(cell, mark, us=factor == FOOT_M or name == "tons") * (factor or 1)
             except ValueError as error:
                 raise DataError(f"Row {rows[index][0]}, column {headings[position]}: {error}") from None
     unitless = [name for _, name, factor in found.values() if factor is None and name.endswith("_m")]
-    table = Table(dict(sorted(columns.items())), {"without_unit": sorted(unitless)})
+    facts: dict[str, Any] = {"without_unit": sorted(unitless)}
+    if units := {name: factor for column, name, factor in found.values() if column.text and factor}:
+        facts["metres_per_unit"] = units  # of chainages, which stay text until the road's notation is known
+    if any(name == "x_m" and factor == FOOT_M for _, name, factor in found.values()):
+        facts["in_feet"] = True
+    table = Table(columns if KINDS[kind].open_ended else dict(sorted(columns.items())), facts)
     return _checked(table, KINDS[kind], found, [row for row, _ in rows])
+
+
+def _name_unused(headings: list[str], kind: Kind) -> None:
+    if headings:
+        (report.warn if kind.names_unused else report.note)(f"Columns that were not used: {', '.join(headings)}.")
+    for text in headings:
+        stem = plain(text).rpartition("_")[0]
+        if any(column.match(stem) for column in kind.columns if len(stem) > 1):
+            report.warn(f"The column '{text}' was not used, because its heading does not end in a known unit.")
+
+
+def _warn_of_lines(unused: dict[str, list[str]]) -> None:
+    for heading, cells in unused.items():
+        if LINE.match(heading) and len(set(cells) - {""}) > 1:
+            report.warn(
+                f"The column '{heading}' seems to name several lines, but all rows were taken as one line's. "
+                "If they are not, give each line a table of its own."
+            )
 
 
 def _refuse_summaries(rows: list[Row], found: Found) -> None:
     """A spreadsheet's row of averages would pass for one more core, in the middle of the line."""
     # A line, layer or horizon may really be called `total`.
-    names = {position for position, (column, name, _) in found.items() if column.text and name != "core"}
+    names = {
+        position for position, (column, name, _) in found.items() if column.text and name not in ("core", "station_m")
+    }
     for row, cells in rows:
         position, label = next((position, cell) for position, cell in enumerate(cells) if cell)
         if position not in names and SUMMARY_LABEL.fullmatch(label):
@@ -86,7 +123,7 @@ def _refuse_summaries(rows: list[Row], found: Found) -> None:
 def _checked(table: Table, kind: Kind, found: Found, rows: list[int]) -> Table:
     import pandera.pandas as pa
 
-    from gprlib import schemas
+    from gprlib.io import schemas
 
     wanted = {c.name: c for c in kind.columns if c.required} | {name: c for c, name, _ in found.values()}
     schema = {
@@ -108,15 +145,15 @@ def _locate(content: bytes, kind: Kind) -> tuple[list[str], Found, list[Row]]:
         for index, (_, cells) in enumerate(top[:data]):
             units = top[index + 1][1] if index + 1 < len(top) and _are_units(top[index + 1][1]) else []
             headings = [_with_unit(*pair) for pair in zip_longest(cells, units[: len(cells)], fillvalue="")]
-            if len(found := _known(headings, kind)) > 1:
+            if len(found := _known(headings, kind)) + _has_lengths(headings, found, kind) > 1:
                 below = chain(top[index + 1 + bool(units) :], split.rows)
                 headed.append((split, headings, found, _data_rows(below, cells)))
         if data is not None:
             unheaded.append((top[data - 1][1] if data else [], chain(top[data:], split.rows)))
     if headed:
         # The last of equals within a split, because a title above the headings may happen to hold their words.
-        most = max(len(found) for _, _, found, _ in headed)
-        best = {id(option[0]): option for option in headed if len(option[2]) == most}
+        counts = [len({name for _, name, _ in found.values()}) for _, _, found, _ in headed]  # `Core No.` is one
+        best = {id(option[0]): option for option, known in zip(headed, counts, strict=True) if known == max(counts)}
         if len(best) > 1 and headed[0][0].workbook:
             raise FileError(
                 "Several sheets of the workbook hold such a table. Keep one, or save the right one as .csv."
@@ -142,6 +179,12 @@ def _known(headings: list[str], kind: Kind) -> Found:
     return found
 
 
+def _has_lengths(headings: list[str], found: Found, kind: Kind) -> bool:
+    """A sheet of cores may have no known column but its station."""
+    others = (plain(text) for position, text in enumerate(headings) if position not in found)
+    return kind.open_ended and any(text.rpartition("_")[2] in UNITS["m"] or "thickness" in text for text in others)
+
+
 def _are_units(cells: list[str]) -> bool:
     return all(cell in BLANKS or any(plain(cell) in units for units in UNITS.values()) for cell in cells)
 
@@ -152,4 +195,10 @@ def _with_unit(heading: str, unit: str) -> str:
 
 def _data_rows(rows: Iterator[Row], headings: list[str]) -> Iterator[Row]:
     """Without comments, or headings repeated further down. Neither core #3 nor a spreadsheet's #REF! is a comment."""
-    return (row for row in rows if row[1] != headings and not re.match(r"#(?!\d|[A-Z/0]+[!?]$|N/A$)", row[1][0]))
+    for row, cells in rows:
+        if cells == headings:
+            continue
+        if not re.match(r"#(?!\d|[A-Z/0]+[!?]$|N/A$)", cells[0]):
+            yield row, cells
+        elif re.fullmatch(r"#\w+", cells[0]) and len(cells) == len(headings) and any(map(looks_numeric, cells)):
+            report.warn(f"Row {row} starts with '{cells[0]:.20}', so it was left out. If it is no comment, drop the #.")

@@ -5,9 +5,10 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from gprlib.errors import DataError, suggest
-from gprlib.table import Table
-from gprlib.tables.kinds import plain
+from gprlib import report
+from gprlib.core.errors import DataError, suggest
+from gprlib.core.table import Table
+from gprlib.io.user_tables.kinds import plain
 
 
 def known_name(typed: str, names: Sequence[str], what: str) -> str:
@@ -20,6 +21,29 @@ def known_name(typed: str, names: Sequence[str], what: str) -> str:
         ):
             return name
     raise DataError(f"The table names the {what} '{typed}', which the survey does not have. {suggest(typed, names)}")
+
+
+def of_one_line(table: Table, name: str | None = None) -> Table:
+    """A step works on one line, and a survey's table may hold the rows of many. `name` is the line's, if known."""
+    typed = sorted(set(table["line"].tolist()) - {""}) if "line" in table else []
+    own = [each for each in typed if name is not None and _means(each, name)]
+    if own and all(table["line"]):
+        return table.take(np.isin(table["line"], own))
+    if name is not None and len(typed) == 1 and not own:
+        report.warn(f"The table is of the line {typed[0]}, and was used for {name}. Check that these are one line.")
+    if len(typed) > 1:
+        raise DataError(
+            f"The table has rows for {len(typed)} lines, such as {typed[0]} and {typed[1]}. Give the step this line's "
+            f"rows alone, as in table[table['line'] == '{typed[0]}']."
+        )
+    return table
+
+
+def _means(typed: str, name: str) -> bool:
+    try:
+        return bool(known_name(typed, [name], "line"))
+    except DataError:
+        return False
 
 
 def runs_of(picks: Table, max_gap_m: float) -> list[Table]:

@@ -1,33 +1,30 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import step
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, Radargram
-from gprlib.resampling import check_size
-from gprlib.shifting import read_at
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at
+from gprlib.core.table import Array
+from gprlib.positions.resampling import check_size
 
 MOST_RELIEF = 50  # times the depth of the traces; beyond it the result is all air
+MOST_UNKNOWN = 0.1  # of the traces: a log that starts late or drops out, and not one that is missing
 
 
 @step
 def correct_topography(line: Radargram, *, datum_m: float | None = None) -> Radargram:
     """Hang each trace from its surface elevation. Depth then counts from a level datum, and pictures show elevation.
 
-    Samples above the ground and below a trace's end are 0.
+    Samples above the ground and below a trace's end are 0. Up to a tenth of the traces may lack an elevation, and
+    take their neighbours', with a warning.
 
     Args:
         datum_m: The elevation of depth 0. By default the line's highest point.
     """
     if line.axis.name != "depth_m" or line.meta.datum_elevation_m is not None:
         raise DataError("Topography is applied once, to a line in depth. Put to_depth before correct_topography.")
-    elevation = line.traces.get("elevation_m", np.full(line.trace_count, np.nan))
-    if unknown := np.count_nonzero(np.isnan(elevation)):
-        raise DataError(
-            f"{unknown} of {line.trace_count} traces have no elevation. "
-            "Give the survey a `positions:` table that covers "
-            "the line, or cut the line to the part that is covered."
-        )
+    elevation = _elevations(line)
     top, dz = float(elevation.max()), line.axis.step
     drop = (top - elevation) / dz
     if drop.max() > MOST_RELIEF * line.sample_count:
@@ -41,4 +38,18 @@ def correct_topography(line: Radargram, *, datum_m: float | None = None) -> Rada
     report.used(datum_m=datum_m)
     hung = read_at(line.data, lambda start, stop: np.arange(samples) - drop[start:stop, None], samples)
     axis = Axis("depth_m", line.axis.start + datum_m - top, dz)
-    return line.with_data(hung, axis).with_meta(datum_elevation_m=datum_m)
+    return line.with_data(hung, axis).with_columns(elevation_m=elevation).with_meta(datum_elevation_m=datum_m)
+
+
+def _elevations(line: Radargram) -> Array:
+    elevation = line.traces.get("elevation_m", np.full(line.trace_count, np.nan))
+    known = np.isfinite(elevation)
+    if known.all():
+        return elevation
+    lacking = f"{np.count_nonzero(~known)} of {line.trace_count} traces have no elevation."
+    remedy = "Give the survey a `positions:` table that covers the line, or cut the line to the part that is covered."
+    if 1 - known.mean() > MOST_UNKNOWN:
+        raise DataError(f"{lacking} {remedy}")
+    report.warn(f"{lacking} It was interpolated between their neighbours, and held level at the line's ends. {remedy}")
+    along = np.arange(line.trace_count) if line.distance_m is None else np.abs(line.distance_m - line.distance_m[0])
+    return np.where(known, elevation, np.interp(along, along[known], elevation[known]))

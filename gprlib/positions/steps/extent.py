@@ -1,11 +1,17 @@
 """Steps that change which part of a line is kept, or where it lies, and leave the samples as they are."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gprlib.declaration import Count, Positive, step
-from gprlib.errors import DataError, ParameterError
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_distance
+from gprlib import report
+from gprlib.core.declaration import Count, Positive, step
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.radargram import Radargram
+from gprlib.positions.losses import warn_if_little_is_kept
+from gprlib.positions.resampling import require_distance
+
+MOST_WHEEL_ERROR = 0.25  # a wheel that slips or is badly calibrated errs by less; feet for metres by more
 
 
 @step
@@ -36,6 +42,10 @@ def cut(
         extent += f", from {distance.min():g} to {distance.max():g} m"
     if not kept.any():
         raise ParameterError(f"The cut keeps nothing of the line, which has {extent}. Change its limits.")
+    if (at := line.distance_m) is not None:
+        ends = ((at.min(), at[kept].min()), (at[kept].max(), at.max()))
+        report.used(removed_m=[[round(float(a), 3), round(float(b), 3)] for a, b in ends if b > a])
+    warn_if_little_is_kept(int(kept.sum()), line.trace_count, "traces", "cut")
     return line.take(kept)
 
 
@@ -44,7 +54,7 @@ def flip(line: Radargram) -> Radargram:
     """Reverse the line's direction. Its distances cover the same range, counted from the other end."""
     if line.distance_m is None and ("fix" in line.traces or "path_m" in line.traces):
         raise DataError("The line's distance is still to come from its positions. Put flip after normalize_distance.")
-    flipped = line.take(slice(None, None, -1))
+    flipped = _unplaced(line).take(slice(None, None, -1))
     distance = flipped.distance_m
     return flipped if distance is None else flipped.with_columns(distance_m=distance.min() + distance.max() - distance)
 
@@ -65,6 +75,7 @@ def truncate(line: Radargram, *, end_ns: float | None = None, end_m: float | Non
         raise ParameterError(
             f"truncate.{name} leaves nothing of traces that start at {line.axis.start:g}. Raise it.", name
         )
+    warn_if_little_is_kept(samples, line.sample_count, "samples", "truncate")
     return line.with_data(np.ascontiguousarray(line.data[:, :samples]))
 
 
@@ -79,4 +90,11 @@ def set_length(line: Radargram, *, length_m: Positive, start_m: float = 0.0) -> 
     old = np.arange(line.trace_count, dtype=float) if line.distance_m is None else line.distance_m
     if old[-1] == old[0]:
         raise DataError("The line ends where it starts, so it cannot be given a length. Remove set_length.")
-    return line.with_columns(distance_m=start_m + (old - old[0]) * length_m / (old[-1] - old[0]))
+    if line.distance_m is not None and abs(length_m / abs(old[-1] - old[0]) - 1) > MOST_WHEEL_ERROR:
+        report.warn(f"set_length stretches a line that measures {abs(old[-1] - old[0]):.4g} m to {length_m:g} m.")
+    return _unplaced(line).with_columns(distance_m=start_m + (old - old[0]) * length_m / (old[-1] - old[0]))
+
+
+def _unplaced(line: Radargram) -> Radargram:
+    """Without the place in a grid that its files record, which would undo a correction of its distances."""
+    return replace(line, traces=line.traces.drop("grid_x_m", "grid_y_m"))

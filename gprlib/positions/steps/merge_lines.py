@@ -1,11 +1,12 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import NonNegative, step
-from gprlib.errors import DataError
-from gprlib.radargram import Meta, Radargram
-from gprlib.resampling import common_axis, rising
-from gprlib.table import Table
+from gprlib.core.declaration import NonNegative, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Meta, Radargram
+from gprlib.core.table import Table
+from gprlib.positions.losses import shared_window
+from gprlib.positions.resampling import rising
 
 
 @step
@@ -25,18 +26,17 @@ def merge_lines(lines: list[Radargram], *, gap_m: NonNegative | None = None) -> 
             raise DataError(
                 f"The lines differ in {name} ({', '.join(sorted(map(str, values)))}), so they cannot be one line."
             )
-    longest = max(line.axis_values[-1] for line in lines)
-    lines = common_axis([rising(line) for line in lines])
-    if lines[0].axis_values[-1] < 0.95 * longest:
-        report.warn(f"The lines were cut to the shortest one's window, which ends at {lines[0].axis_values[-1]:.4g}.")
+    if falling := sum(rising(line) is not line for line in lines):
+        report.warn(f"The distance of {falling} of the lines runs backwards, so they were turned round to be joined.")
+    lines = shared_window([rising(line) for line in lines])
     tables: list[Table] = []
-    for line in lines:
-        table = line.traces.drop("fix", "path_m", "clock_s", "utc_s")
+    for number, line in enumerate(lines):
+        table = line.traces.drop("fix", "path_m", "clock_s", "utc_s", "step_m")
         if tables:
             table = table.assign(trace_number=table["trace_number"] + tables[-1]["trace_number"].max())
         if tables and line.distance_m is not None:
             before = tables[-1]["distance_m"]
-            gap = float(np.ptp(before)) / max(len(before) - 1, 1) if gap_m is None else gap_m
+            gap = _spacing_m([*lines[number - 1 :: -1], *lines[number:]]) if gap_m is None else gap_m
             table = table.assign(distance_m=line.distance_m - line.distance_m[0] + before[-1] + gap)
         tables.append(table)
     types = {name: column.dtype for table in tables for name, column in table.items()}
@@ -47,3 +47,13 @@ def merge_lines(lines: list[Radargram], *, gap_m: NonNegative | None = None) -> 
     shared = {k: v for k, v in vars(lines[0].meta).items() if all(getattr(line.meta, k) == v for line in lines)}
     merged = lines[0].with_data(np.concatenate([line.data for line in lines]), traces=Table(columns))
     return merged.with_meta(**vars(Meta(**shared)))
+
+
+def _spacing_m(lines: list[Radargram]) -> float:
+    """Of the first line that has one."""
+    for line in lines:
+        if length := float(np.ptp(line.traces["distance_m"])):
+            return length / (line.trace_count - 1)
+        if "step_m" in line.traces:
+            return float(line.traces["step_m"][0])
+    raise DataError("The lines are single traces, so how far apart they lie is unknown. Set merge_lines.gap_m.")

@@ -3,15 +3,17 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
-from gprlib.radargram import Radargram
-from gprlib.resampling import advancing_rows, even_grid, resample_traces
-from gprlib.table import Array
-from gprlib.track import follow
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.positions.losses import A_LITTLE, warn_if_little_is_kept
+from gprlib.positions.resampling import advancing_rows, even_grid, resample_traces
+from gprlib.positions.track import follow
 
 DistanceSource = Literal["auto", "wheel", "gps", "marks"]
 SOURCES: tuple[DistanceSource, ...] = ("wheel", "gps", "marks")
+GAP_STEPS = 5  # times the mean step; a change of pace makes less
 CLOSEST_MARKS_M = 0.1  # nobody presses a marker more often than this
 WHAT_IS_MISSING = {
     "wheel": "The line has no measured distance. Give it in the catalog as `header: {spacing_m: ...}`.",
@@ -67,17 +69,17 @@ def normalize_distance(
         report.used(spacing_m=line.spacing_m)
         report.note("The measured distance is already even.")
         return line
-    if chosen == "wheel" and position[-1] < position[0]:
-        line, position = line.take(slice(None, None, -1)), position[::-1]
-        report.note("Distance ran backwards, so the traces were put in rising order.")
-
+    # A distance that falls goes on falling, as an even one does: a grid knows by it that the line is placed already.
+    order = slice(None, None, -1 if chosen == "wheel" and position[-1] < position[0] else None)
+    line, position = line.take(order), position[order]
     known = position[advancing_rows(position)]
     if len(known) < 2:
         raise DataError("All traces lie at one place. Give `header: {spacing_m: ...}` in the catalog.")
     if chosen == "wheel" and (backwards := np.count_nonzero(position < np.maximum.accumulate(position))):
         report.warn(f"{backwards} traces go back over ground already covered and were left out.")
+    _warn_of_stalls_and_gaps(position)
     if anchor_m:
-        return resample_traces(line, position, _even_between_anchors(known, anchor_m))
+        return resample_traces(line, position, _even_between_anchors(known, anchor_m)).take(order)
     first = known[0]
     if spacing_m is None:
         spacing_m = (known[-1] - first) / (np.count_nonzero(np.isfinite(position)) - 1)
@@ -87,7 +89,23 @@ def normalize_distance(
     if chosen == "marks":
         first = np.ceil(first / spacing_m) * spacing_m  # so that a new trace falls on each mark
     report.used(spacing_m=spacing_m)
-    return resample_traces(line, position, even_grid(first, known[-1], spacing_m, line.sample_count))
+    grid = even_grid(first, known[-1], spacing_m, line.sample_count)
+    warn_if_little_is_kept(len(grid), len(known), "traces", "normalize_distance.spacing_m")
+    return resample_traces(line, position, grid).take(order)
+
+
+def _warn_of_stalls_and_gaps(position: Array) -> None:
+    placed = position[np.isfinite(position)]
+    steps = np.diff(position[advancing_rows(position)])
+    stalled = np.count_nonzero(placed >= np.maximum.accumulate(placed)) - len(steps) - 1
+    if stalled > A_LITTLE * len(placed):
+        report.warn(f"{stalled} of {len(placed)} traces lie where the one before them does, and were left out.")
+    gaps = steps[steps > GAP_STEPS * steps.mean()]
+    if gaps.sum() > A_LITTLE * steps.sum():
+        report.warn(
+            f"{gaps.sum():.3g} m of the line's {steps.sum():.3g} m lie in gaps between traces, of up to "
+            f"{gaps.max():.3g} m. What is shown there is interpolated."
+        )
 
 
 def _from_gps(line: Radargram) -> Array | None:
@@ -108,17 +126,16 @@ def _from_marks(line: Radargram, given_m: float | None, beyond: str) -> Array | 
         return None
     gaps = np.diff(marks)
     ratio = gaps[1:] / gaps[:-1]
-    if len(odd := np.flatnonzero((ratio > 1.7) | (ratio < 1 / 1.7))):
+    odd = np.flatnonzero((ratio > 1.7) | (ratio < 1 / 1.7))
+    if given_m is None and (len(odd) or spacing_m < CLOSEST_MARKS_M):
+        report.warn(f"The header's {spacing_m:g} m between marks cannot be trusted for these marks, and was not used.")
+        return None
+    if len(odd):
         report.warn(
             f"The pace changes sharply at mark {odd[0] + 2}, from {gaps[odd[0]]} to {gaps[odd[0] + 1]} traces a "
             "mark. If a mark was missed or doubled there, all distances after it are wrong."
         )
     if given_m is None:
-        if len(odd) or spacing_m < CLOSEST_MARKS_M:
-            report.warn(
-                f"The header's {spacing_m:g} m between marks cannot be trusted for these marks, and was not used."
-            )
-            return None
         report.warn(
             f"Distance rests on the header's {spacing_m:g} m between marks, which operators often leave at an old "
             "setting. Confirm it with normalize_distance.mark_spacing_m."

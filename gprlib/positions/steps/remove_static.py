@@ -3,10 +3,14 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
-from gprlib.radargram import Radargram
-from gprlib.track import follow
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.positions.losses import A_LITTLE
+from gprlib.positions.track import follow
+
+MOST_STANDING = 1 / 3  # of the traces; a few pauses on a walk take less
 
 
 @step
@@ -35,7 +39,10 @@ def remove_static(
             "min_speed_m_per_s needs the recording rate, which is not in the header. "
             "Give it in the catalog as `header: {traces_per_second: ...}`."
         )
-    track = follow(line, min_speed_m_per_s / rate if min_speed_m_per_s and rate else None)
+    with report.collect() as said:
+        track = follow(line, min_speed_m_per_s / rate if min_speed_m_per_s and rate else None)
+    for text in said.warnings:  # why there is no track is for normalize_distance to say, which needs one
+        (report.warn if track else report.note)(text)
     if track is None:
         report.note("Without a GPS track, static traces cannot be told from moving ones; all were kept.")
         return line
@@ -48,7 +55,22 @@ def remove_static(
     if standing.all():
         raise DataError("Every trace counts as static. Lower remove_static.min_speed_m_per_s, or drop the step.")
     report.used(gps_noise_m=round(track.noise_m, 4), **({"min_speed_m_per_s": threshold * rate} if rate else {}))
-    report.note(f"Removed {np.count_nonzero(standing)} of {line.trace_count} traces as static.")
+    _report_removal(standing, track.path_m)
     # The path is kept, because it cannot be worked out as well once the stops' fixes are gone.
     measured = line.with_columns(path_m=track.path_m)
     return measured.take(~standing) if standing.any() else measured
+
+
+def _report_removal(standing: Array, path_m: Array) -> None:
+    removed = f"Removed {np.count_nonzero(standing)} of {len(standing)} traces as static."
+    moves = np.nan_to_num(np.diff(path_m))
+    lost_m = moves[standing[1:] & standing[:-1]].sum()
+    if lost_m > A_LITTLE * moves.sum():
+        report.warn(
+            f"{removed} They cover {lost_m:.3g} m of the line's {moves.sum():.3g} m. If the antenna was moving "
+            "there, lower remove_static.min_speed_m_per_s, or turn the step off."
+        )
+    elif standing.mean() > MOST_STANDING:
+        report.warn(f"{removed} If the antenna did not stand for that long, check the GPS log, or turn the step off.")
+    else:
+        report.note(removed)

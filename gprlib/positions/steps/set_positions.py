@@ -4,12 +4,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from gprlib import geodesy, report
-from gprlib.declaration import step
-from gprlib.errors import DataError
-from gprlib.formats.base import flags_at
-from gprlib.radargram import Radargram
-from gprlib.table import Array, Table
+from gprlib import report
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError
+from gprlib.core.file_format import flags_at
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.positions import geodesy
 
 HORIZONTAL = ("x_m", "y_m", "latitude_deg", "longitude_deg")
 MOST_PEGS = 30  # a table this short holds surveyed points; a longer one is a log, with noise
@@ -36,7 +37,7 @@ def set_positions(
         given = _in_metres_or_degrees(positions, crs)
         known, at = _tie(line, given)
         if "x_m" in given or "latitude_deg" in given:
-            traces = traces.drop(*HORIZONTAL, "fix", "utc_s", "path_m")
+            traces = traces.drop(*HORIZONTAL, "fix", "utc_s", "path_m", "grid_x_m", "grid_y_m")
         traces = traces.assign(**_spread(given, known, at), **_distance(line, given, known, at))
     if crs and geodesy.coordinate_system(crs).is_projected:
         traces = _with_both_systems(traces, crs)
@@ -60,13 +61,12 @@ def _in_metres_or_degrees(table: Table, crs: str | None) -> Table:
         return table.drop("x_m", "y_m").assign(latitude_deg=latitude, longitude_deg=longitude)
     if max(np.abs(x).max(), np.abs(y).max()) <= 360 and 0 < max(np.ptp(x), np.ptp(y)) < 0.1:
         raise DataError("The positions look like degrees, not metres. Head their columns latitude and longitude.")
-    unit = geodesy.metres_per_unit(crs) if crs else 1.0
-    unitless = table.facts.get("without_unit", ())
-    if unit != 1 and "elevation_m" in unitless:
+    if crs and geodesy.metres_per_unit(crs) != 1 and "elevation_m" in table.facts.get("without_unit", ()):
         raise DataError(
             f"{crs} is not in metres, so the unit of elevation is in doubt. Head it elevation_ft or elevation_m."
         )
-    return table.assign(x_m=x * unit, y_m=y * unit) if "x_m" in unitless else table
+    scale = geodesy.plane_scale(table, crs)
+    return table.assign(x_m=x * scale, y_m=y * scale)
 
 
 def _points(table: Table) -> Array | None:
@@ -151,11 +151,6 @@ def _with_both_systems(traces: Table, crs: str) -> Table:
         traces = traces.assign(x_m=x, y_m=y)
     else:
         raise DataError("`crs` is given, but the line has no coordinates. Add `positions:`, or remove `crs:`.")
-    area = geodesy.coordinate_system(crs).area_of_use
-    latitude, longitude = traces["latitude_deg"], traces["longitude_deg"]
-    if area:
-        east_of_edge = (longitude - area.west + 3) % 360
-        inside = (latitude > area.south - 3) & (latitude < area.north + 3)
-        if not (inside & (east_of_edge <= ((area.east - area.west) % 360 or 360) + 6)).any():
-            raise DataError(f"The positions lie outside the area of {crs}. Check the code, and the order of x and y.")
+    if not geodesy.in_area(traces["latitude_deg"], traces["longitude_deg"], crs).any():
+        raise DataError(f"The positions lie outside the area of {crs}. Check the code, and the order of x and y.")
     return traces

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gprlib
-from gprlib import registry, report
-from gprlib.formats.base import list_folder
-from gprlib.reading import identify
+from gprlib import report
+from gprlib.core import registry
+from gprlib.core.file_format import list_folder
+from gprlib.io.reading import identify
 
 every_format = pytest.mark.parametrize("name", NAMES)
 

@@ -7,7 +7,7 @@ from helpers import line_of, read, standard
 
 import gprlib
 from gprlib import report
-from gprlib.tables.selection import known_name
+from gprlib.io.user_tables.selection import known_name
 
 PLAIN = "distance_m,elevation_m\n0,1206.5\n2.25,-3\n"
 
@@ -161,3 +161,22 @@ def test_real_tables(data):
             read(folder / "el_capitan/XLINE00.DT1")[0], gprlib.read_table(folder / "el_capitan/GPS.xyz", "positions")
         )
     assert line.traces["x_m"][0] == 267918.654 and np.isfinite(line.traces["elevation_m"]).all()
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "words"),
+    [
+        ("core,distance_m,top_thickness_m\n#A1,3,0.05\nA2,4,0.05", "cores", "Row 2 starts with '#A1'"),
+        ("line,distance_m,elevation_m\nA,0,1\nA,9,1\nB,0,5\nB,9,5", "positions", "several lines"),
+    ],
+)
+def test_rows_that_are_left_out_or_mixed_are_warned_of(tmp_path, content, kind, words):
+    (tmp_path / "t.csv").write_text(content)
+    with pytest.warns(gprlib.GprWarning, match=words):
+        gprlib.read_table(tmp_path / "t.csv", kind)
+
+
+def test_only_a_percentage_may_have_a_percent_sign(table):
+    assert table("distance_m,voids\n3,5.5%", "cores")["air_voids_percent"].tolist() == [5.5]
+    with pytest.raises(gprlib.GprError, match="Row 2, column elevation_m: it holds a percentage"):
+        table("distance_m,elevation_m\n0,2%\n9,3%")

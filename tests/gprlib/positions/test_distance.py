@@ -9,7 +9,8 @@ from gprlib.synthetic import Ground, Pipe, walk
 
 
 def kept_rows(line, **parameters):
-    return np.isin(line.traces["trace_number"], gprlib.remove_static(line, **parameters).traces["trace_number"])
+    with report.collect():
+        return np.isin(line.traces["trace_number"], gprlib.remove_static(line, **parameters).traces["trace_number"])
 
 
 def test_the_simulated_walk_comes_out_as_the_line_it_was_made_from(data):
