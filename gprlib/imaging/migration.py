@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gprlib.blocks import in_overlapping_blocks
-from gprlib.radargram import Radargram
-from gprlib.shifting import sinc_table
-from gprlib.spectral import dominant_mhz
-from gprlib.table import Array
-from gprlib.velocities import Model
+from gprlib.core.blocks import in_overlapping_blocks
+from gprlib.core.radargram import Radargram
+from gprlib.core.shifting import sinc_table
+from gprlib.core.table import Array
+from gprlib.imaging.velocities import Model
+from gprlib.signal.spectral import dominant_mhz
 
 STEPS = 256  # of a frequency sample, in the Stolt interpolation
 OVERSAMPLE = 4  # before Kirchhoff's linear interpolation
@@ -22,7 +22,7 @@ def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
     """M(k, f') = f' / f x D(k, f), with f = sqrt(f'^2 + (v k / 2)^2) (Stolt 1978)."""
     from scipy import fft
 
-    from gprlib.kernels.migration import stolt_map
+    from gprlib.imaging.kernels.migration import stolt_map
 
     before = int(np.count_nonzero(line.time_ns < -1e-9))
     samples, dt = line.sample_count - before, line.dt_ns
@@ -52,7 +52,7 @@ def kirchhoff(line: Radargram, spacing_m: float, model: Model, offset_m: float =
     """Sums along the diffraction curves of one offset, with the 2-D half derivative, obliquity and spreading."""
     from scipy import fft
 
-    from gprlib.kernels import migration
+    from gprlib.imaging.kernels import migration
 
     time, samples = line.time_ns, line.sample_count
     length = fft.next_fast_len(samples * 5 // 4, real=True)

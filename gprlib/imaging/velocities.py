@@ -8,11 +8,11 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from gprlib import report
-from gprlib.declaration import Positive, Settings
-from gprlib.errors import DataError, ParameterError
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_distance, rising
-from gprlib.table import Array, Table
+from gprlib.core.declaration import Positive, Settings
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.table import Array, Table
+from gprlib.positions.resampling import require_distance, rising
 
 SLOWEST, FASTEST = 0.02, 0.3  # m/ns: below that in water, and that in air
 STACKING_VELOCITY, INTERVAL_VELOCITY = "rms_velocity_m_per_ns", "interval_velocity_m_per_ns"  # quantities
@@ -59,13 +59,18 @@ def require_time_zero(line: Radargram) -> None:
         )
 
 
-def velocity_in_words(velocity_m_per_ns: float | None, source: str | None) -> str:
-    """What a depth rests on, for a picture or a report."""
-    models = {"layers": "given layer velocities", "cores": "velocities from cores", "field": "a velocity field"}
-    if velocity_m_per_ns is None:  # one velocity for each line, if they were merged
-        return models.get(source, "each line's own velocity") if source else "an unrecorded velocity"
-    origin = "" if source in (None, "unknown") else ", as given" if source == "given" else f", measured by {source}"
-    return f"{velocity_m_per_ns:.3g} m/ns{origin}"
+def centred(line: Radargram) -> Radargram:
+    """On a time axis that counts from the middle of the direct wave, whichever of its features was put at zero."""
+    if not (delay := line.meta.zero_to_centre_ns):
+        return line
+    axis = Axis("time_ns", line.axis.start - delay, line.dt_ns)
+    return line.with_data(line.data, axis).with_meta(zero_to_centre_ns=None)
+
+
+def _earlier(layers: list[Layer], line: Radargram) -> list[Layer]:
+    """Their times were read off the line's own axis."""
+    delay = line.meta.zero_to_centre_ns or 0
+    return [each.model_copy(update={"bottom_ns": each.bottom_ns and each.bottom_ns - delay}) for each in layers]
 
 
 def require_quantity(field: Radargram, quantity: str, source: str) -> None:
@@ -94,16 +99,16 @@ def choose_model(
     if sum(given is not None for given in (velocity, layers, cores)) > 1:
         raise ParameterError(f"Give {step} only one of velocity_m_per_ns, layers and cores.")
     require_time_zero(line)
-    time = line.time_ns
+    time = centred(line).time_ns
     if layers:
-        bottoms, velocities = layer_velocities(layers)
+        bottoms, velocities = layer_velocities(_earlier(layers, line))
         report.used(layer_velocities_m_per_ns=velocities)
         profile = _stepped(time, bottoms[None], velocities[None])
         return Model(lambda rows: profile, time, "layers")
     if cores is not None:
         return _from_cores(line, cores, step)
     if field is not None and velocity is None:
-        return _from_field(line, field, step)
+        return _from_field(centred(line), field, step)
     constant, source = one_velocity(line, velocity, step)
     return Model(lambda rows: np.full((1, len(time)), constant), time, source, constant)
 
@@ -117,7 +122,7 @@ def layer_velocities(layers: list[Layer]) -> tuple[Array, Array]:
         given = sum(value is not None for value in (velocity, bottom_m, bottom_ns))
         if given != 2 and not (given == 1 and velocity and number == len(layers)):
             raise ParameterError(f"Layer {number} needs two of velocity_m_per_ns, bottom_m and bottom_ns.", "layers")
-        if (bottom_m or np.inf) <= depth or (bottom_ns or np.inf) <= time:
+        if (bottom_m or np.inf) <= depth or (bottom_ns or np.inf) <= max(time, 0):
             raise ParameterError(f"Layer {number} ends above the layer before it. List them from the top.", "layers")
         velocity = velocity or 2 * ((bottom_m or 0) - depth) / ((bottom_ns or 0) - time)
         if not SLOWEST <= velocity <= FASTEST:
@@ -152,7 +157,7 @@ def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
     for place in places:
         rows = sorted(zip(*(cores[name][cores["distance_m"] == place] for name in ("depth_m", "time_ns")), strict=True))
         try:
-            found.append(layer_velocities([Layer(bottom_m=depth, bottom_ns=time) for depth, time in rows]))
+            found.append(layer_velocities(_earlier([Layer(bottom_m=z, bottom_ns=t) for z, t in rows], line)))
         except ParameterError as error:
             raise DataError(f"The core at {place:g} m: {error}") from None
     if len({len(bottoms) for bottoms, _ in found}) > 1:
@@ -160,13 +165,15 @@ def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
     bottoms, velocities = np.array(found).transpose(1, 2, 0)
     report.used(layer_velocities_m_per_ns=velocities.T)
 
+    time = centred(line).time_ns
+
     def interval(rows: slice) -> Array:
         spread = (
             np.column_stack([np.interp(distance[rows], places, layer) for layer in v]) for v in (bottoms, velocities)
         )
-        return _stepped(line.time_ns, *spread)
+        return _stepped(time, *spread)
 
-    return Model(interval, line.time_ns, "cores")
+    return Model(interval, time, "cores")
 
 
 def dix(rms: Array, time_ns: Array, reach: int = 0) -> Array:

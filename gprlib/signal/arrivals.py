@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from gprlib.table import Array
+from gprlib.core.table import Array
 
 Feature = Literal[
     "first_positive_peak", "first_negative_peak", "first_break", "zero_crossing", "mid_amplitude", "largest_peak"
@@ -14,9 +14,7 @@ BREAK_LEVEL = 0.1  # of the first lobe's height: where its flank is taken to lea
 
 def pick(trace: Array, feature: Feature, threshold: float, baseline: float | None = None) -> float:
     """The sample at which `feature` occurs, or NaN. Lobes under `threshold` times the largest do not count."""
-    signal = trace - (np.median(trace) if baseline is None else baseline)
-    if len(signal) > 6 and np.abs(signal[:2]).max() > 4 * np.abs(signal[2:6]).max():
-        signal[:2] = signal[2]  # an instrument's spike: an arrival would ring on
+    signal = without_spike(trace - (np.median(trace) if baseline is None else baseline))
     level = threshold * np.abs(signal).max()
     if level == 0:
         return np.nan
@@ -36,20 +34,34 @@ def pick(trace: Array, feature: Feature, threshold: float, baseline: float | Non
     return first + _last_crossing(flank, 0.0 if feature == "zero_crossing" else (flank[0] + flank[-1]) / 2)
 
 
+def without_spike(signal: Array) -> Array:
+    """Some instruments put a spike in the first two samples. An arrival would ring on."""
+    sizes = np.abs(signal[:7]).tolist()
+    if len(sizes) > 6 and max(sizes[:2]) > 4 * max(sizes[2:6]):
+        signal = signal.copy()
+        signal[:2] = signal[2]
+    return signal
+
+
 def _first_lobe(signal: Array, level: float) -> float:
-    above = np.flatnonzero(signal >= level)
-    if not len(above):
+    """The peak of the first lobe that reaches `level`. A lobe ends where it has fallen to half its height."""
+    first = last = int((signal >= level).argmax())
+    if not (height := signal.item(first)) >= level:
         return np.nan
-    start = above[0]
-    fallen = np.flatnonzero(signal[start:] < 0.5 * np.maximum.accumulate(signal[start:]))
-    lobe = signal[start : start + fallen[0]] if len(fallen) else signal[start:]
-    top = start + np.flatnonzero(lobe == lobe.max())
-    if len(top) > 1:
-        return float(top[0] + top[-1]) / 2  # clipped: the peak is in the middle of the plateau
-    if not 0 < top[0] < len(signal) - 1:
-        return float(top[0])
-    before, here, after = signal[top[0] - 1 : top[0] + 2].tolist()  # refine_peaks, without its cost for one row
-    return float(top[0] + (before - after) / (2 * (before - 2 * here + after)))
+    for at in range(first + 1, len(signal)):
+        if (sample := signal.item(at)) < height / 2:
+            break
+        if sample >= height:
+            first, last, height = at if sample > height else first, at, sample
+    return (first + last) / 2 if last > first else refine_peak(signal, first)  # a clipped lobe has a plateau
+
+
+def refine_peak(signal: Array, index: int) -> float:
+    """The top of the parabola through a highest sample and its neighbours: `refine_peaks` for one row, but faster."""
+    if not 0 < index < len(signal) - 1:
+        return float(index)
+    before, here, after = signal[index - 1 : index + 2].tolist()
+    return float(index + (before - after) / (2 * (before - 2 * here + after)))
 
 
 def _last_crossing(rising: Array, level: float) -> float:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.echoes import mean_envelope
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.signal.echoes import mean_envelope
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.arrivals import refine_peaks
-from gprlib.errors import DataError
-from gprlib.parallel import block_traces, for_blocks
-from gprlib.radargram import Radargram
-from gprlib.shifting import read_from
-from gprlib.spectral import dominant_mhz, envelope_of, spread_traces
-from gprlib.table import Array, hand_over
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import block_traces, for_blocks
+from gprlib.core.radargram import Radargram
+from gprlib.core.shifting import read_from
+from gprlib.core.table import Array, hand_over
+from gprlib.signal.arrivals import refine_peaks
+from gprlib.signal.spectral import dominant_mhz, envelope_of, spread_traces
 
 BOUNCE_NS = 0.7  # two-way, for an antenna that bounces by 10 cm
 

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib import echoes
-from gprlib.arrivals import refine_peaks
-from gprlib.errors import DataError
-from gprlib.parallel import fill_traces
-from gprlib.radargram import Radargram
-from gprlib.shifting import read_from
-from gprlib.spectral import spread_traces
-from gprlib.table import Array, hand_over
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import fill_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.shifting import read_from
+from gprlib.core.table import Array, hand_over
+from gprlib.signal import echoes
+from gprlib.signal.arrivals import refine_peaks
 
 WAVELET_PERIODS = 2  # to each side of its peak
 
@@ -22,7 +21,7 @@ class PlateEcho:
     time_ns: Array  # of that peak on each sound trace, on the recording's axis
     direct_ns: Array  # of the direct wave on the same traces
     amplitude: Array
-    noise: Array  # the largest sample outside the echo and the direct wave, once the mean is taken away
+    rows: Array  # of those traces in the recording
 
     def amplitude_at(self, time_ns: Array) -> Array:
         """The plate's amplitude with the antenna at another height: 1 / A is linear in time, as spreading has it."""
@@ -69,14 +68,18 @@ def refuse_gain(line: Radargram) -> None:
         raise DataError(f"Amplitudes cannot be measured after gain ({line.meta.gain}). Move the gain to the end.")
 
 
-def without_air(line: Radargram, air: Radargram) -> Radargram:
-    """The line less the air recording's mean trace, which is moved to each trace's own direct wave."""
+def check_air(line: Radargram, air: Radargram) -> None:
     check_same_settings(line, air, "air")
     if air.sample_count != line.sample_count or line.meta.time_zero:
         raise DataError(
             f"The air recording has {air.sample_count} samples a trace, and the line {line.sample_count} here. Record "
             "it with the survey's settings, and remove it before time_zero."
         )
+
+
+def without_air(line: Radargram, air: Radargram) -> Radargram:
+    """The line less the air recording's mean trace, which is moved to each trace's own direct wave."""
+    check_air(line, air)
     period = echoes.period_samples(air)
     direct = echoes.follow_echo(air, echoes.first_echo(air, period), round(period), round(period))
     middle = float(np.median(direct.centre))
@@ -84,7 +87,8 @@ def without_air(line: Radargram, air: Radargram) -> Radargram:
         direct.likeness > 0.9 * direct.likeness.max()
     ]
     mean = aligned.mean(axis=0, dtype=float).astype(np.float32)
-    low, high = max(round(middle - 2 * period), 0), min(round(middle + 2 * period), line.sample_count - 1)
+    # No further, or a low antenna's surface echo would match better.
+    low, high = max(round(middle - period), 0), min(round(middle + period), line.sample_count - 1)
     centre, likeness = echoes.match(line.data, direct.wavelet, low, high)
     if np.median(likeness) < 0.8:
         raise DataError(
@@ -103,7 +107,7 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
     """The plate's echo is the strongest after the direct wave."""
     period = echoes.period_samples(plate)
     half = round(WAVELET_PERIODS * period)
-    direct = echoes.follow_echo(plate, echoes.first_echo(plate, period, 0.1), round(period), round(period))
+    direct = echoes.follow_echo(plate, echoes.first_echo(plate, period, 0.1), round(period), round(period / 2))
     try:
         found = echoes.follow_surface(plate, period, after_ns)
     except DataError:
@@ -130,17 +134,8 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
     wavelet = cut.mean(axis=0) * taper
     wavelet /= np.abs(wavelet[half])
     amplitude = np.einsum("ij,j->i", cut, wavelet) / np.sum(wavelet**2)
-    quiet = (data - data.mean(axis=0))[:, min(int(centre.max()) + half, plate.sample_count - 1) :]
     time_ns, direct_ns = plate.axis.start + plate.dt_ns * np.array([centre, direct.centre[sound]])
-    return PlateEcho(wavelet, time_ns, direct_ns, amplitude, np.abs(quiet).max(axis=1))
-
-
-def direct_size(line: Radargram, direct: echoes.Followed) -> float:
-    """The size of the line's direct wave over that of `direct.wavelet`, which shows a difference in gain."""
-    some, half = hand_over(spread_traces(line).astype(np.float32)), len(direct.wavelet) // 2
-    middle = round(float(np.median(direct.centre)))
-    centre, _ = echoes.match(some, direct.wavelet, max(middle - 2 * half, 0), middle + 2 * half)
-    return float(np.median(read_from(some, centre - half, 2 * half + 1).std(axis=1)) / direct.wavelet.std())
+    return PlateEcho(wavelet, time_ns, direct_ns, amplitude, np.flatnonzero(sound))
 
 
 def _levelled(windows: Array) -> Array:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gprlib.decay import fit_decay
-from gprlib.errors import ParameterError
+from gprlib.core.errors import ParameterError
+from gprlib.core.radargram import Radargram
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import LABELS, along
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_distance
-from gprlib.spectral import mean_spectrum
+from gprlib.positions.resampling import require_distance
+from gprlib.signal.decay import fit_decay
+from gprlib.signal.spectral import mean_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

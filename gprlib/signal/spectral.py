@@ -7,10 +7,12 @@ from functools import reduce
 import numpy as np
 
 from gprlib import report
-from gprlib.errors import DataError, ParameterError
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+
+FEWEST_CLIPPED = 8  # samples
 
 
 def nyquist_mhz(line: Radargram) -> float:
@@ -97,7 +99,12 @@ def centre_mhz(line: Radargram) -> float:
     """The antenna's frequency, on which defaults are based; failing that the dominant one, with a warning."""
     if line.meta.antenna_mhz is not None:
         return line.meta.antenna_mhz
-    estimate, traces = dominant_mhz(line), spread_traces(line)
+    traces = spread_traces(line)
+    # A clipped lobe is a plateau, whose spectrum says nothing of the antenna.
+    flat = np.flatnonzero(np.mean(np.abs(traces) > 0.97 * np.abs(traces).max(), axis=0) > 0.02)
+    if len(flat) >= FEWEST_CLIPPED and flat[-1] < line.sample_count / 2:
+        line = Radargram(traces := np.diff(traces[:, flat[-1] + 1 :], axis=1), line.axis)
+    estimate = dominant_mhz(line)
     # The direct wave is often clipped and rides on wow, so the echoes know better, unless all that varies is noise.
     with suppress(DataError):
         of_echoes = dominant_mhz(Radargram(traces - np.median(traces, axis=0), line.axis))

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from gprlib.table import Array
+from gprlib.core.table import Array
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -1,12 +1,13 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import NonNegative, step
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, Radargram
-from gprlib.shifting import read_at
-from gprlib.units import LIGHT_M_PER_NS
-from gprlib.velocities import Velocity, one_velocity, require_time_zero
+from gprlib.core.declaration import NonNegative, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.imaging.velocities import Velocity, centred, one_velocity, require_time_zero
+from gprlib.positions.anchors import Frame
 
 
 @step
@@ -30,6 +31,8 @@ def correct_separation(
     require_time_zero(line)
     velocity, source = one_velocity(line, velocity_m_per_ns, "correct_separation")
     report.used(separation_m=separation_m)
+    centre_ns = _recorded_centre_ns(line)
+    line = centred(line)
     in_air, in_ground = separation_m / LIGHT_M_PER_NS, separation_m / velocity
     last_squared = (line.time_ns[-1] + in_air) ** 2 - in_ground**2
     if last_squared <= 0:
@@ -37,4 +40,11 @@ def correct_separation(
     vertical = np.arange(int(np.sqrt(last_squared) / line.dt_ns) + 1) * line.dt_ns
     places = (np.hypot(vertical, in_ground) - in_air - line.axis.start) / line.dt_ns
     moved = line.with_data(read_at(line.data, places), Axis("time_ns", 0, line.dt_ns))
+    moved = moved.with_meta(recorded_zero_ns=None if centre_ns is None else centre_ns - in_air, crossing_ns=in_ground)
     return moved.with_meta(separation_m=0.0, velocity_m_per_ns=velocity, velocity_source=source)
+
+
+def _recorded_centre_ns(line: Radargram) -> float | None:
+    """When the middle of the air wave was recorded. None if the line's times have been stretched since."""
+    zero_ns = Frame.of(line).zero_ns
+    return None if np.isnan(zero_ns) or line.meta.crossing_ns else zero_ns + (line.meta.zero_to_centre_ns or 0)

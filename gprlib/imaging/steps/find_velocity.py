@@ -6,27 +6,40 @@ import numpy as np
 from annotated_types import MinLen
 
 from gprlib import report
-from gprlib.declaration import step
-from gprlib.diffractions import best_focus, fit_points
-from gprlib.errors import ParameterError
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_spacing
-from gprlib.steps.extent import cut
-from gprlib.velocities import FASTEST, Velocity, require_time_zero
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.imaging.diffractions import Search, fit_points, summed_up
+from gprlib.imaging.velocities import FASTEST, Velocity, require_time_zero
+from gprlib.positions.resampling import require_distance, require_spacing
+
+WIDE = 0.15  # of the velocity, to either side: a range beyond this is worth a warning
+
+
+def _to_travel_time(line: Radargram) -> float:
+    """What to add to the line's times. The direct wave at zero has itself crossed from antenna to antenna."""
+    require_time_zero(line)
+    return _separation(line) / LIGHT_M_PER_NS - (line.meta.zero_to_centre_ns or 0)
+
+
+def _separation(line: Radargram) -> float:
+    return 0.0 if (line.meta.time_zero or "").startswith("surface") else line.meta.separation_m or 0.0
 
 
 @step
 def fit_hyperbola(line: Radargram, *, points: Annotated[list[tuple[float, float]], MinLen(3)]) -> Radargram:
     """Measure the velocity from points on one diffraction hyperbola.
 
-    t^2 = t0^2 + 4 (x - x0)^2 / v^2. A thick pipe, or one crossed at a slant, gives too high a velocity.
+    t^2 = t0^2 + 4 (x - x0)^2 / v^2, with an allowance for the antennas' separation and for the feature at time zero.
+    Pick the middle of the wavelet. A thick pipe, or one crossed at a slant, gives too high a velocity.
 
     Args:
         points: Pairs of [distance in m, time in ns] along the hyperbola, on both flanks.
     """
-    require_time_zero(line)
-    found = fit_points(*np.array(points).T)
-    report.used(**vars(found))
+    (distance, time), later = np.array(points).T, _to_travel_time(line)
+    found = fit_points(distance, time + later, _separation(line))
+    report.used(**vars(found) | {"apex_ns": found.apex_ns - later})
     return line.with_meta(velocity_m_per_ns=min(found.velocity_m_per_ns, FASTEST), velocity_source="fit_hyperbola")
 
 
@@ -41,9 +54,11 @@ def focus_velocity(
     min_m_per_ns: Velocity = 0.04,
     max_m_per_ns: Velocity = 0.25,
 ) -> Radargram:
-    """Measure the velocity as the one whose migration focuses the diffractions best.
+    """Measure the velocity, and its range, from the diffraction hyperbolas on the line.
 
-    It is refused when no velocity stands out. Thick pipes give too high a velocity, and so does a late time zero.
+    A hyperbola counts if its phase holds over its apex and both flanks. The antennas' separation and the feature at
+    time zero are allowed for. It is refused when there is none. Thick pipes, and pipes crossed at a slant, give too
+    high a velocity.
 
     Args:
         start_m: Look from this distance.
@@ -53,17 +68,32 @@ def focus_velocity(
         min_m_per_ns: The lowest velocity to try.
         max_m_per_ns: The highest velocity to try.
     """
-    require_time_zero(line)
-    spacing = require_spacing(line, "focus_velocity")
+    later, spacing = _to_travel_time(line), require_spacing(line, "focus_velocity")
+    distance = require_distance(line, "focus_velocity")
+    rows = (distance >= (-np.inf if start_m is None else start_m)) & (distance <= (np.inf if end_m is None else end_m))
     window = (line.time_ns >= start_ns) & (line.time_ns <= (np.inf if end_ns is None else end_ns))
-    if min_m_per_ns >= max_m_per_ns or not window.any():
-        raise ParameterError("focus_velocity's range of velocities or of times is empty. Check its limits.")
-    velocity = best_focus(
-        line if start_m is None and end_m is None else cut(line, start_m=start_m, end_m=end_m),
-        spacing,
-        min_m_per_ns,
-        max_m_per_ns,
-        window,
+    if min_m_per_ns >= max_m_per_ns or not window.any() or not rows.any():
+        raise ParameterError("focus_velocity's range of velocities, times or distances is empty. Check its limits.")
+    part = (line if rows.all() else line.take(rows)).with_meta(
+        separation_m=line.meta.separation_m and _separation(line)
     )
-    report.used(velocity_m_per_ns=velocity)
+    part = part.with_data(part.data, Axis("time_ns", line.axis.start + later, line.dt_ns))
+    if not (found := Search(part, spacing, window).find(min_m_per_ns, max_m_per_ns)):
+        raise DataError(
+            f"No velocity from {min_m_per_ns:g} to {max_m_per_ns:g} m/ns focuses the line clearly: it shows no "
+            "hyperbolas with two flanks that agree. Give the velocity, point focus_velocity at one hyperbola with "
+            "start_m, end_m, start_ns and end_ns, or pick points for fit_hyperbola."
+        )
+    velocity, low, high = summed_up(found)
+    report.used(velocity_m_per_ns=velocity, range_m_per_ns=[low, high], hyperbolas=len(found))
+    place = f"at {found[0].apex_m:.2f} m and {found[0].apex_ns - later:.3g} ns"
+    source = f"{len(found)} hyperbolas, the clearest {place}" if len(found) > 1 else f"one hyperbola {place}"
+    said = f"The velocity is {velocity:.3f} m/ns, within {low:.3f} to {high:.3f}, from {source}."
+    spread = max(high - velocity, velocity - low) / velocity
+    if line.meta.separation_m is None and spread > 2 / 3 * WIDE:
+        report.warn(f"{said} Depths are as uncertain. To narrow it, give `header: {{separation_m: ...}}`.")
+    elif spread > WIDE or len(found) == 1:
+        report.warn(f"{said} Depths are as uncertain: check it, or choose one hyperbola with start_m and end_m.")
+    else:
+        report.note(said)
     return line.with_meta(velocity_m_per_ns=velocity, velocity_source="focus_velocity")

@@ -1,13 +1,14 @@
 from typing import Annotated, Literal
 
-from gprlib import migration, report
-from gprlib.declaration import step
-from gprlib.errors import DataError, ParameterError
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_spacing
-from gprlib.steps.find_velocity import focus_velocity
-from gprlib.table import Table
-from gprlib.velocities import Layer, Velocity, choose_model
+from gprlib import report
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Table
+from gprlib.imaging import migration
+from gprlib.imaging.steps.find_velocity import focus_velocity
+from gprlib.imaging.velocities import Layer, Velocity, centred, choose_model
+from gprlib.positions.resampling import require_spacing
 
 
 @step
@@ -27,7 +28,7 @@ def migrate(
     Args:
         field: Stacking velocities by distance and time, such as a multi-receiver survey's velocity.h5.
         cores: A table of distance_m, depth_m and time_ns, with a row for each interface of each core.
-        velocity_m_per_ns: One velocity for the line. By default, what an earlier step found, or else the best focus.
+        velocity_m_per_ns: One velocity for the line. By default, what an earlier step found, or else focus_velocity's.
         layers: From the top, each with two of velocity_m_per_ns, bottom_m and bottom_ns.
         method: `auto` takes Stolt's f-k method for one velocity, and Kirchhoff summation otherwise.
     """
@@ -36,14 +37,16 @@ def migrate(
         raise DataError("Migration needs signed echoes after time zero. Put migrate before `envelope` and `truncate`.")
     if all(given is None for given in (velocity_m_per_ns, layers, cores, field, line.meta.velocity_m_per_ns)):
         line = focus_velocity(line)
-        report.warn(f"No velocity was given, so the best focus was used: {line.meta.velocity_m_per_ns:g} m/ns.")
+        report.warn(
+            f"No velocity was given, so that of the line's hyperbolas was used: {line.meta.velocity_m_per_ns:g} m/ns."
+        )
     model = choose_model(line, "migrate", velocity_m_per_ns, layers, cores, field)
     if method == "stolt" and model.constant is None:
         raise ParameterError("Stolt's method takes one velocity. Set migrate.method to kirchhoff.", "method")
     if model.constant and method != "kirchhoff":
         report.used(method="stolt")
-        data = migration.stolt(line, spacing, model.constant)
+        data = migration.stolt(centred(line), spacing, model.constant)
     else:
         report.used(method="kirchhoff")
-        data = migration.kirchhoff(line, spacing, model)
+        data = migration.kirchhoff(centred(line), spacing, model)
     return line.with_data(data).with_meta(velocity_m_per_ns=model.constant, velocity_source=model.source)

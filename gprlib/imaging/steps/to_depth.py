@@ -3,13 +3,13 @@ from typing import Annotated
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, Radargram
-from gprlib.resampling import check_size
-from gprlib.shifting import read_at
-from gprlib.table import Array, Table
-from gprlib.velocities import Layer, Velocity, choose_model
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at, read_from
+from gprlib.core.table import Array, Table
+from gprlib.imaging.velocities import Layer, Velocity, centred, choose_model
+from gprlib.positions.resampling import check_size
 
 
 @step
@@ -24,7 +24,7 @@ def to_depth(
 ) -> Radargram:
     """Turn two-way time into depth below the surface.
 
-    z(t) is half the integral of the velocity from 0 to t.
+    z(t) is half the integral of the velocity from 0 to t. The middle of an echo's wavelet comes to lie at its depth.
 
     Args:
         field: Stacking velocities by distance and time, which Dix's formula turns into interval velocities.
@@ -35,15 +35,21 @@ def to_depth(
         dz_m: Depth between the new samples. By default, their number is about kept.
     """
     model = choose_model(line, "to_depth", velocity_m_per_ns, layers, cores, field)
+    first_ns = line.axis.start
+    line = centred(line).with_meta(zero_to_centre_ns=line.meta.zero_to_centre_ns)  # which picks in time still need
     if line.time_ns[-1] <= 0:
         raise DataError("The traces end before time zero, so they have no depth. Check time_zero.")
     if model.constant and dz_m is None:
+        if (above := (first_ns - line.axis.start) / line.dt_ns) > 0:  # what would now lie above the ground
+            kept = read_from(line.data, above, max(int(line.sample_count - above), 1))
+            line = line.with_data(kept, Axis("time_ns", first_ns, line.dt_ns))
         axis = Axis("depth_m", line.axis.start * model.constant / 2, line.dt_ns * model.constant / 2)
         report.used(dz_m=axis.step)
         return line.with_data(line.data, axis).with_meta(velocity_m_per_ns=model.constant, velocity_source=model.source)
     some = model.depth_m(slice(None, None, -(-line.trace_count // 500)))
     dz_m = dz_m or float(np.percentile(np.diff(some, prepend=some[:, :1] - 1), 20))
     first, last = np.ceil(some[:, 0].max() / dz_m - 1e-6), np.floor(some[:, -1].min() / dz_m + 1e-6)
+    first = max(first, 0) if first_ns >= 0 else first
     check_size(line.trace_count, last - first, "dz_m")
     report.used(dz_m=dz_m)
     depths, samples = np.arange(first, last + 1) * dz_m, np.arange(line.sample_count)

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from gprlib.table import Array
+from gprlib.core.table import Array
 
 MASK_HEIGHT = 4  # times the RMS of what is left: enough to put its own peaks on most of the trace
 

@@ -4,11 +4,11 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from gprlib import report
-from gprlib.declaration import NonNegative, Positive, step
-from gprlib.errors import ParameterError
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.spectral import butterworth, centre_mhz, check_below_nyquist, nyquist_mhz, zero_phase_filter
+from gprlib.core.declaration import NonNegative, Positive, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.signal.spectral import butterworth, centre_mhz, check_below_nyquist, nyquist_mhz, zero_phase_filter
 
 
 @step

@@ -1,11 +1,11 @@
 from typing import Literal
 
 from gprlib import report
-from gprlib.declaration import Positive, only_for, step
-from gprlib.errors import ParameterError
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.spectral import (
+from gprlib.core.declaration import Positive, only_for, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.signal.spectral import (
     butterworth,
     centre_mhz,
     check_below_nyquist,

@@ -3,12 +3,12 @@ from typing import Literal
 
 import numpy as np
 
-from gprlib.blocks import in_overlapping_blocks
-from gprlib.declaration import step
-from gprlib.errors import ParameterError
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_spacing
-from gprlib.table import Array
+from gprlib.core.blocks import in_overlapping_blocks
+from gprlib.core.declaration import step
+from gprlib.core.errors import ParameterError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.positions.resampling import require_spacing
 
 REACH = 100  # traces; the tapered fan's response has died away by then
 

@@ -1,8 +1,8 @@
-from gprlib.declaration import step
-from gprlib.errors import DataError
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.spectral import envelope_of
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.signal.spectral import envelope_of
 
 
 @step

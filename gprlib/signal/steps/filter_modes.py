@@ -5,11 +5,11 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import ParameterError
-from gprlib.parallel import fill_traces
-from gprlib.radargram import Radargram
-from gprlib.spectral import butterworth, centre_mhz, filter_line, nyquist_mhz
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.parallel import fill_traces
+from gprlib.core.radargram import Radargram
+from gprlib.signal.spectral import butterworth, centre_mhz, filter_line, nyquist_mhz
 
 PHASES = 4
 MASK_OVER_CORNER = 1.7  # a mode takes in half of a wave that is this much slower than its mask
@@ -35,7 +35,7 @@ def filter_modes(
         high_mhz: Faster modes are dropped; it moves to the nearest octave above low_mhz. By default none are.
         siftings: How many times the mean is taken away for each mode. More make the corners sharper.
     """
-    from gprlib.kernels.sifting import sift
+    from gprlib.signal.kernels.sifting import sift
 
     low_mhz = low_mhz or centre_mhz(line) / 4
     # A mask needs four samples a wave.

@@ -4,13 +4,13 @@ import numpy as np
 from annotated_types import Gt, Le, MinLen
 
 from gprlib import report
-from gprlib.decay import fit_decay
-from gprlib.declaration import NonNegative, Positive, only_for, step
-from gprlib.errors import ParameterError
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.spectral import odd_samples, period_ns
-from gprlib.table import Array
+from gprlib.core.declaration import NonNegative, Positive, only_for, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.signal.decay import fit_decay
+from gprlib.signal.spectral import odd_samples, period_ns
 
 
 @step

@@ -2,10 +2,10 @@ from typing import Literal
 
 import numpy as np
 
-from gprlib.declaration import step
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.declaration import step
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
 
 
 @step

@@ -3,12 +3,12 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError, ParameterError
-from gprlib.parallel import fill_traces, for_blocks, map_traces
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_spacing
-from gprlib.table import Array
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.parallel import fill_traces, for_blocks, map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.positions.resampling import require_spacing
 
 
 @step
@@ -22,7 +22,7 @@ def remove_background(
             and interpolated between.
         window_m: Average over this distance around each trace. By default, over the whole line.
     """
-    from gprlib.kernels.running import running_mean
+    from gprlib.signal.kernels.running import running_mean
 
     if line.trace_count < 2:
         raise DataError("The line has one trace, which is all background. Remove remove_background for this line.")

@@ -1,7 +1,7 @@
-from gprlib.declaration import step
-from gprlib.errors import ParameterError
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
+from gprlib.core.declaration import step
+from gprlib.core.errors import ParameterError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
 
 
 @step

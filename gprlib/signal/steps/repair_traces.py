@@ -1,19 +1,20 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Fraction, step
-from gprlib.errors import DataError
-from gprlib.parallel import block_traces, for_blocks
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.declaration import Fraction, step
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import block_traces, for_blocks
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
 
 REACH = 3  # neighbours to each side; a trace need resemble only two, so an abrupt edge is no fault
 TIMES_LOCAL_MISFIT = 4
 MANY = 0.05
+BOUNCE_REACH, LEAST_MATCHES = 150, 2  # traces: several bounces at any usual spacing
 
 
 @step
-def repair_traces(line: Radargram, *, misfit: Fraction = 0.25) -> Radargram:
+def repair_traces(line: Radargram, *, misfit: Fraction = 0.25, bouncing: bool = False) -> Radargram:
     """Find dead and incoherent traces, and replace them by linear interpolation between their neighbours.
 
     The misfit of traces a and b is |a - b|^2 / (|a|^2 + |b|^2): 0 when equal, 1 when unrelated. Repaired traces are
@@ -22,8 +23,12 @@ def repair_traces(line: Radargram, *, misfit: Fraction = 0.25) -> Radargram:
     Args:
         misfit: A trace is incoherent if its misfit to all but one of its six neighbours is above this, and several
             times what is usual nearby.
+        bouncing: For an antenna in the air, whose height may differ from one trace to the next: a trace is kept if it
+            matches sound ones further along.
     """
     bad = find_bad_traces(line.data, misfit)
+    if bouncing:
+        bad &= ~_matched_further_along(line.data, bad, misfit)
     if bad.all():
         raise DataError("Every trace is dead. Check that the antenna was connected.")
     report.note(f"Repaired {np.count_nonzero(bad)} of {line.trace_count} traces.")
@@ -34,6 +39,16 @@ def repair_traces(line: Radargram, *, misfit: Fraction = 0.25) -> Radargram:
     data = line.data.copy()
     interpolate_rows(data, bad)
     return line.with_data(data).with_columns(repaired=(bad | (line.traces.get("repaired", 0) != 0)).astype(np.uint8))
+
+
+def _matched_further_along(data: Array, bad: Array, threshold: float) -> Array:
+    matched = np.zeros(len(data), bool)
+    for row in np.flatnonzero(bad):
+        near = slice(max(row - BOUNCE_REACH, 0), row + BOUNCE_REACH + 1)
+        own, sound = (each - each.mean(axis=-1, keepdims=True) for each in (data[row], data[near][~bad[near]]))
+        misfits = 1 - 2 * (sound @ own) / (np.einsum("ij,ij->i", sound, sound) + own @ own)
+        matched[row] = np.count_nonzero(misfits < threshold / 2) >= LEAST_MATCHES
+    return matched
 
 
 def interpolate_rows(data: Array, bad: Array) -> None:

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from gprlib.declaration import Positive, step
-from gprlib.parallel import fill_traces
-from gprlib.radargram import Axis, Radargram
-from gprlib.resampling import check_size, even_grid, require_distance, resample_traces, rising
-from gprlib.shifting import read_at
-from gprlib.spectral import butterworth, filter_line
+from gprlib.core.declaration import Positive, step
+from gprlib.core.parallel import fill_traces
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at
+from gprlib.positions.resampling import check_size, even_grid, require_distance, resample_traces, rising
+from gprlib.signal.spectral import butterworth, filter_line
 
 
 @step
@@ -36,7 +36,7 @@ def resample_distance(line: Radargram, *, spacing_m: Positive) -> Radargram:
     Args:
         spacing_m: The new distance between traces.
     """
-    from gprlib.kernels.running import running_mean
+    from gprlib.signal.kernels.running import running_mean
 
     line = rising(line)
     distance = require_distance(line, "resample_distance")

@@ -1,13 +1,13 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import ParameterError
-from gprlib.parallel import map_traces
-from gprlib.plate import check_same_settings, measure_plate
-from gprlib.radargram import Radargram
-from gprlib.spectral import period_ns, spread_traces
-from gprlib.table import Array
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.signal.plate import check_same_settings, measure_plate
+from gprlib.signal.spectral import period_ns, spread_traces
 
 
 @step

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Count, Positive, step
-from gprlib.parallel import fill_traces, map_traces
-from gprlib.radargram import Radargram
-from gprlib.resampling import check_size, require_spacing, resample_traces, rising
-from gprlib.spectral import odd_samples, period_ns
+from gprlib.core.declaration import Count, Positive, step
+from gprlib.core.parallel import fill_traces, map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.positions.resampling import check_size, require_spacing, resample_traces, rising
+from gprlib.signal.spectral import odd_samples, period_ns
 
 
 @step
@@ -34,7 +34,7 @@ def smooth_distance(line: Radargram, *, window_m: Positive | None = None, oversa
         window_m: Length of the mean. By default three traces, counted after oversampling.
         oversample: First interpolate to this many times the traces, for a smoother picture of a sparse line.
     """
-    from gprlib.kernels.running import running_mean
+    from gprlib.signal.kernels.running import running_mean
 
     spacing = require_spacing(line, "smooth_distance") / oversample
     if oversample > 1:

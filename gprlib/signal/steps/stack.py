@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator
 
-from gprlib.declaration import Count, step
-from gprlib.parallel import fill_traces
-from gprlib.radargram import Radargram
+from gprlib.core.declaration import Count, step
+from gprlib.core.parallel import fill_traces
+from gprlib.core.radargram import Radargram
 
 
 def _odd(count: int) -> int:
@@ -31,7 +31,7 @@ def stack(
         method: A running `median`, which ignores spikes; a running `mean`; or `iir`,
             y[i] = y[i-1] + (x[i] - y[i-1]) / traces, which drags features forward along the line.
     """
-    from gprlib.kernels.running import recursive_mean, running_mean, running_median
+    from gprlib.signal.kernels.running import recursive_mean, running_mean, running_median
 
     if method == "iir":
         out = np.empty_like(line.data)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Fraction, Positive, step
-from gprlib.errors import DataError, ParameterError
-from gprlib.radargram import Radargram
-from gprlib.spectral import convolve_line, period_ns, spread_traces
-from gprlib.table import Array
+from gprlib.core.declaration import Fraction, Positive, step
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.signal.spectral import convolve_line, period_ns, spread_traces
 
 
 @step

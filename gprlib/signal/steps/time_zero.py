@@ -2,14 +2,20 @@ from typing import Literal
 
 import numpy as np
 
-from gprlib import echoes, report
-from gprlib.arrivals import Feature, pick
-from gprlib.declaration import Fraction, NonNegative, step
-from gprlib.errors import DataError, ParameterError
-from gprlib.radargram import Axis, Radargram
-from gprlib.shifting import read_from
-from gprlib.spectral import spread_traces
-from gprlib.table import Array
+from gprlib import report
+from gprlib.core.declaration import Fraction, NonNegative, step
+from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_from
+from gprlib.core.table import Array
+from gprlib.signal import direct_wave, echoes
+from gprlib.signal.arrivals import Feature, pick
+from gprlib.signal.spectral import spread_traces
+
+# In periods, from the header's zero to the wavelet's middle. Headers mark anything from its first break to its peak.
+USUAL_CENTRE = (-0.5, 1.25)
+MOST_SCATTER = 1 / 3  # periods: a stretch whose polarity is reversed lies 0.4 to 0.5 off
+NO_DELAY = 0.03  # periods: less is the pick's own noise
 
 
 @step
@@ -27,8 +33,9 @@ def time_zero(
     """Put 0 ns on the first arrival, to a fraction of a sample, and cut off what comes before.
 
     The line moves as a whole, by the median of the traces' picks (Cook et al. 2022, section 5.2), or trace by trace
-    (Bianchini Ciampoli et al. 2019, section 4.1.2). Trace by trace, the feature is picked on the arrival's mean
-    shape, which is then matched to each trace, so that noise cannot make a pick skip a cycle.
+    (Bianchini Ciampoli et al. 2019, section 4.1.2). Trace by trace, the arrival's mean shape is matched to each trace,
+    so that noise cannot make a pick skip a cycle. Later steps put the middle of an echo's wavelet at its depth,
+    whichever feature of the direct wave is at zero. After `time_ns`, they take times as they stand.
 
     Args:
         method: The feature of the arrival that is put at zero, or `header` for the instrument's setting.
@@ -42,14 +49,13 @@ def time_zero(
     feature = method if time_ns is None else "given"
     if per_trace and feature in ("given", "header"):
         raise ParameterError("One given time cannot move each trace on its own. Set per_trace to false.", "per_trace")
+    centre = None
     if time_ns is not None:
         times = np.array([time_ns])
-    elif method == "header":
-        times = np.array([_header_time(line)])
-    elif per_trace or arrival == "surface":
-        times = _followed_times(line, method, threshold, arrival, after_ns)
+    elif arrival == "surface" and method != "header":
+        times = _surface_times(line, method, threshold, after_ns)
     else:
-        times = _picked_times(line, method, threshold)
+        times, centre = _direct_times(line, method, threshold, per_trace)
     middle = float(np.median(times))
     zero = ((times if per_trace else np.array([middle])) - line.axis.start) / line.dt_ns
     if not -line.sample_count < zero.max() < line.sample_count - 2:
@@ -57,15 +63,6 @@ def time_zero(
             f"Time zero would be at {middle:.4g} ns, but the traces run from {line.axis.start:.4g} to "
             f"{line.time_ns[-1]:.4g} ns. Set time_zero.time_ns to a time within them.",
             "time_ns",
-        )
-    if (
-        (header := line.meta.header_time_zero_ns) is not None
-        and feature not in ("given", "header")
-        and arrival == "direct"
-    ):
-        report.note(
-            f"The header puts time zero at {header:.4g} ns; "
-            f"this pick is {abs(middle - header):.3g} ns {'later' if middle > header else 'earlier'}."
         )
     report.used(**{"median_time_ns" if per_trace else "time_ns": middle})
     # Negative when recording began after time zero: the axis then starts late, and no sample is made up.
@@ -76,9 +73,10 @@ def time_zero(
     )
     if per_trace and arrival == "surface":
         shifted = shifted.with_columns(surface_ns=times)
-    return shifted.with_meta(
-        time_zero=feature if arrival == "direct" else f"surface {feature}", header_time_zero_ns=None
-    )
+    name = feature if arrival == "direct" else f"surface {feature}"
+    earlier = line.meta.recorded_zero_ns if line.meta.time_zero else 0.0
+    shifted = shifted.with_meta(recorded_zero_ns=None if earlier is None or line.meta.crossing_ns else earlier + middle)
+    return shifted.with_meta(time_zero=name, header_time_zero_ns=None, zero_to_centre_ns=centre)
 
 
 def _header_time(line: Radargram) -> float:
@@ -94,38 +92,67 @@ def _not_found(feature: Feature) -> DataError:
     )
 
 
-def _picked_times(line: Radargram, feature: Feature, threshold: float) -> Array:
-    traces = spread_traces(line, 100)
-    picks = np.array(
-        [
-            pick(trace, feature, threshold, median)
-            for trace, median in zip(traces, np.median(traces, axis=1), strict=True)
-        ]
-    )
-    times = line.axis.start + line.dt_ns * picks[np.isfinite(picks)]
-    if not len(times):
+def _direct_times(
+    line: Radargram, method: Literal[Feature, "header"], threshold: float, per_trace: bool
+) -> tuple[Array, float | None]:
+    """The recorded times of the feature, and how long after it the wavelet's middle comes."""
+    feature: Feature = "first_break" if method == "header" else method
+    found = direct_wave.arrivals(line, feature, threshold)
+    if not found:
+        if method == "header":
+            return np.array([_header_time(line)]), None
         raise _not_found(feature)
-    lower, upper = np.percentile(times, [25, 75])
-    if upper - lower > 0.05 * line.sample_count * line.dt_ns:
+    picks, centres = line.axis.start + line.dt_ns * np.array([(each.feature, each.centre) for each in found]).T
+    period = direct_wave.period_of(line) * line.dt_ns
+    zero = _header_time(line) if method == "header" else float(np.median(picks))
+    delay = float(np.median(centres)) - zero if method == "header" else float(np.median(centres - picks))
+    agreed = _compare_with_header(line, zero, zero + delay, period)
+    if method != "header" and not per_trace:
+        _warn_of_scatter(picks, line)
+    report.used(zero_to_centre_ns=(delay := 0.0 if abs(delay) < NO_DELAY * period else delay))
+    if not per_trace:
+        return np.array([zero]), (delay or None) if agreed or method != "header" else None
+    shifts, unclear = direct_wave.follow(line, period / line.dt_ns, threshold)
+    _warn_of_unclear("direct", unclear)
+    return zero + shifts * line.dt_ns, delay or None
+
+
+def _compare_with_header(line: Radargram, zero_ns: float, centre_ns: float, period_ns: float) -> bool:
+    if (header := line.meta.header_time_zero_ns) is None:
+        return True
+    way = "later" if zero_ns > header else "earlier"
+    if zero_ns != header:
+        report.note(f"The header puts time zero at {header:.4g} ns; this pick is {abs(zero_ns - header):.3g} ns {way}.")
+    if not (agreed := USUAL_CENTRE[0] <= (centre_ns - header) / period_ns <= USUAL_CENTRE[1]):
         report.warn(
-            f"The time-zero picks scatter (the middle half lie from {lower:.3g} to {upper:.3g} ns), so the first "
-            "arrival is not clear. Check the picture, and set time_zero.time_ns if it is wrong. A CMP or "
-            "WARR gather needs `recipe: sounding`."
+            f"The header puts time zero at {header:.4g} ns, but the first arrival is at {centre_ns:.4g} ns: further "
+            f"apart than the wavelet's length explains. Zero was put at {zero_ns:.4g} ns. Check the picture, then "
+            "settle it with time_zero.time_ns."
         )
-    return times
+    return agreed
 
 
-def _followed_times(line: Radargram, feature: Feature, threshold: float, arrival: str, after_ns: float | None) -> Array:
-    period = echoes.period_samples(line)
-    if arrival == "surface":
-        followed = echoes.follow_surface(line, period, after_ns)
-    else:
-        followed = echoes.follow_echo(line, echoes.first_echo(line, period, threshold), round(period), round(period))
+def _warn_of_scatter(times: Array, line: Radargram) -> None:
+    lower, upper = np.percentile(times, [15, 85])
+    if upper - lower > min(0.05 * line.sample_count, MOST_SCATTER * direct_wave.period_of(line)) * line.dt_ns:
+        report.warn(
+            f"The time-zero picks scatter (most lie from {lower:.3g} to {upper:.3g} ns), so the first "
+            "arrival drifts or is not clear. Check the picture, and set time_zero.per_trace or time_zero.time_ns. A "
+            "CMP or WARR gather needs `recipe: sounding`."
+        )
+
+
+def _warn_of_unclear(arrival: str, traces: int) -> None:
+    if traces:
+        report.warn(f"The {arrival} arrival is unclear on {traces} traces, which were moved as their neighbours were.")
+
+
+def _surface_times(line: Radargram, feature: Feature, threshold: float, after_ns: float | None) -> Array:
+    followed = echoes.follow_surface(line, echoes.period_samples(line), after_ns)
     baseline = float(np.median(spread_traces(line)))
     within = pick(followed.wavelet, feature, threshold, baseline) - len(followed.wavelet) // 2
     if np.isnan(within):
         raise _not_found(feature)
     centre, unclear = echoes.bridged(followed)
-    if unclear:
-        report.warn(f"The {arrival} arrival is unclear on {unclear} traces, which were moved as their neighbours were.")
+    _warn_of_unclear("surface", unclear)
     return line.axis.start + line.dt_ns * (centre + within)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Fraction, step
-from gprlib.errors import DataError
-from gprlib.plate import PlateEcho, check_same_settings, measure_plate, refuse_gain, without_air
-from gprlib.radargram import Radargram
-from gprlib.spectral import convolve_line
-from gprlib.table import Array
+from gprlib.core.declaration import Fraction, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.signal.plate import PlateEcho, check_same_settings, measure_plate, refuse_gain, without_air
+from gprlib.signal.spectral import convolve_line
 
 
 def _echo(line: Radargram, plate: Radargram, air: Radargram | None) -> PlateEcho:

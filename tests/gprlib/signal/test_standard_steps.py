@@ -4,7 +4,8 @@ from helpers import line_of
 from scipy import ndimage, signal
 
 import gprlib
-from gprlib import parallel, report
+from gprlib import report
+from gprlib.core import parallel
 from gprlib.synthetic import ricker
 
 TIME = np.arange(500) * 0.1
@@ -112,6 +113,6 @@ def test_results_do_not_depend_on_the_number_of_threads():
     line = line_of(ndimage.gaussian_filter1d(np.random.default_rng(2).standard_normal((1500, 333)), 2))
     results = []
     for threads in (1, 3, None):
-        parallel.set_threads(threads)
-        results.append(gprlib.stack(gprlib.bandpass(line), traces=7, method="mean").data.tobytes())
+        with parallel.limited_threads(threads):
+            results.append(gprlib.stack(gprlib.bandpass(line), traces=7, method="mean").data.tobytes())
     assert len(set(results)) == 1

@@ -1,0 +1,1 @@
+"""From time to place: velocity models, migration and depth."""

@@ -1,0 +1,1 @@
+"""Each trace's signal: time zero, filters, gains and deconvolution."""
