@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from gprlib.radargram import Radargram
-from gprlib.table import Table
-from gprlib.tables.export import write_csv
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Table
+from gprlib.io.user_tables.export import write_csv
 
 
 def write_shifts(gathers: Radargram, path: Path) -> None:
     import pandera.pandas as pa
 
-    from gprlib.schemas import check, number
+    from gprlib.io.schemas import check, number
 
     _, rows = np.unique(gathers.traces["receiver"], return_index=True)
     table = Table({name: gathers.traces[name][rows] for name in ("receiver", "shift_ns", "offset_m")})
@@ -20,10 +20,19 @@ def write_shifts(gathers: Radargram, path: Path) -> None:
     write_csv(check(table, schema, "The time shifts"), path)
 
 
+def write_layers(layers: Table, path: Path) -> None:
+    import pandera.pandas as pa
+
+    from gprlib.io.schemas import check, number
+
+    columns = {name: number(0, blank=name.startswith("water")) for name in layers if name != "layer"}
+    write_csv(check(layers, pa.DataFrameSchema(columns), "The layers"), path)
+
+
 def write_events(events: Table, path: Path) -> None:
     import pandera.pandas as pa
 
-    from gprlib.schemas import check, number
+    from gprlib.io.schemas import check, number
 
     columns = {
         "time_ns": number(),

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.errors import DataError
-from gprlib.radargram import Radargram
-from gprlib.table import Array
-from gprlib.velocities import STACKING_VELOCITY, require_quantity
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.imaging.velocities import STACKING_VELOCITY, require_quantity
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Layout:
     def fold(self) -> Array:
         return np.count_nonzero(self.rows >= 0, axis=1)
 
-    def dense(self, data: Array, gathers: slice = slice(None)) -> Array:
+    def dense(self, data: Array, gathers: slice | Array = slice(None)) -> Array:
         """(gather, slot, sample), with zeros for missing traces."""
         rows = self.rows[gathers]
         return data[rows] * (rows >= 0)[..., None]
@@ -62,10 +62,14 @@ def has_enough_fold(fold: Array) -> Array:
     return np.asarray(fold >= min(max(3, fold.max() / 2), fold.max()))
 
 
-def velocities_at(field: Radargram, gathers: Radargram) -> Array:
-    """The stacking velocity at each sample of each gather."""
-    require_quantity(field, STACKING_VELOCITY, "smooth_velocities")
+def require_same_midpoints(field: Radargram, gathers: Radargram) -> None:
     midpoints = layout_of(gathers).midpoints_m
     if field.trace_count != len(midpoints) or not np.allclose(field.traces["distance_m"], midpoints):
         raise DataError("The velocity field is of other midpoints than the gathers. Pick it on these gathers.")
+
+
+def velocities_at(field: Radargram, gathers: Radargram) -> Array:
+    """The stacking velocity at each sample of each gather."""
+    require_quantity(field, STACKING_VELOCITY, "smooth_velocities")
+    require_same_midpoints(field, gathers)
     return np.array([np.interp(gathers.time_ns, field.time_ns, trace) for trace in field.data])

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.core.volume import Volume
+from gprlib.imaging.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY
 from gprlib.multi_offset.echo_times import echo_times
 from gprlib.multi_offset.gathers import arrival_ns, layout_of
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import LABELS, Look, draw_section, draw_wiggles
-from gprlib.radargram import Radargram
-from gprlib.table import Array, Table
-from gprlib.units import LIGHT_M_PER_NS
-from gprlib.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY
-from gprlib.volume import Volume
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,6 +52,14 @@ def draw_field(axes: Any, field: Radargram, limits: Any = None) -> None:
     if field.meta.quantity == STACKING_VELOCITY and (echoes := echo_times(field)) is not None:
         every = -(-len(distance) // 100)
         axes.plot(distance[::every], echoes[::every], ".", color="white", markersize=2.5)
+        _veil_below_last_echo(axes, field)
+
+
+def _veil_below_last_echo(axes: Any, field: Radargram) -> None:
+    if (echoes := echo_times(field)) is not None:
+        last = np.nan_to_num(np.fmax.reduce(echoes, axis=1))
+        style = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "step": "mid"}
+        axes.fill_between(field.traces["distance_m"], last, field.time_ns[-1], **style)
 
 
 def _mark_low_fold(axes: Any, line: Radargram) -> None:
@@ -71,18 +79,18 @@ def overview_figure(first: Radargram, raw: Radargram, smooth: Radargram, stack: 
     top_left, top_right, bottom_left, bottom_right = figure.subplots(2, 2).ravel()
     travelled = np.abs(first.traces["distance_m"] - first.traces["distance_m"][0])
     draw_section(top_left, first.with_columns(distance_m=travelled + first.traces["offset_m"] / 2))
-    limits = np.percentile(smooth.data, [0.5, 99.5]) * [0.97, 1.03]
+    limits = np.percentile(smooth.data, [0.5, 99.5]) * [0.97, 1.08]  # with room for the picks, which are fast
     draw_field(top_right, raw, limits)
     draw_field(bottom_right, smooth, limits)
     draw_section(bottom_left, stack)
     _mark_low_fold(bottom_left, stack)
-    names = ("First receiver, aligned on its first break", "Picked velocities", "Stack", "Smoothed velocities")
+    names = ("First receiver, aligned on its first break", "Picked velocities", "Stack", "Final velocities")
     for axes, name in zip((top_left, top_right, bottom_left, bottom_right), names, strict=True):
         axes.set(xlim=bottom_left.get_xlim(), ylim=bottom_left.get_ylim(), xlabel="Midpoint (m)")
         axes.set_title(name, loc="left")
     figure.suptitle(
         f"{title}   (hatched: less than full fold; dots: the echoes, at which alone velocity is measured; "
-        "gain for display only)",
+        "pale: not measured; gain for display only)",
         **literal(),
     )
     return figure
@@ -93,6 +101,28 @@ def properties_figure(fields: list[Radargram], title: str = "") -> Figure:
     for axes, field in zip(figure.subplots(len(fields)), fields, strict=True):
         draw_field(axes, field)
     figure.suptitle(f"{title}   (hatched: less than full fold; white: not measured)", **literal())
+    return figure
+
+
+def layers_figure(layers: Table, title: str = "") -> Figure:
+    figure = new_figure(11, 9)
+    shown = {
+        ("depth_m", "depth_uncertainty_m"): "Depth of the bottom (m)",
+        ("interval_velocity_m_per_ns", "interval_velocity_uncertainty_m_per_ns"): QUANTITIES[INTERVAL_VELOCITY],
+        ("water_content", "water_content_uncertainty"): QUANTITIES["water_content"],
+    }
+    panels = figure.subplots(len(shown), sharex=True)
+    for axes, ((value, error), label) in zip(panels, shown.items(), strict=True):
+        for number in np.unique(layers["layer"]):
+            own = layers.take(layers["layer"] == number)
+            own = own.take(slice(None, None, -(-own.rows // 400)))
+            style = {"fmt": ".", "color": COLOURS[(number - 1) % len(COLOURS)], "elinewidth": 0.6}
+            axes.errorbar(own["distance_m"], own[value], own[error], label=f"layer {number}", **style)
+        axes.set(ylabel=label)
+    panels[0].set_ylim(panels[0].get_ylim()[1], 0)
+    panels[-1].set(xlabel="Midpoint (m)")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
+    figure.suptitle(f"{title}   (bars: two standard errors; nothing is known below the last layer)", **literal())
     return figure
 
 
@@ -107,7 +137,7 @@ def gather_figure(
     left.set_ylabel(LABELS["time_ns"])
     draw_panel(right, spectra, index)
     right.plot(raw.data[index], raw.time_ns, color="white", label="picked")
-    right.plot(smooth.data[index], smooth.time_ns, "--", color=KIND_COLOURS["hyperbolic"], label="smoothed")
+    right.plot(smooth.data[index], smooth.time_ns, "--", color=KIND_COLOURS["hyperbolic"], label="final")
     right.legend(facecolor="0.7", loc="lower right")
     figure.suptitle(f"{title}: gather at {layout.midpoints_m[index]:.2f} m", **literal())
     return figure
@@ -147,10 +177,11 @@ def sounding_figure(gather: Radargram, linear: Volume, hyperbolic: Volume, event
         for number, (found, time, velocity) in enumerate(rows, 1):
             if found == kind:
                 label = f"{number}: {velocity:.3f} m/ns, {time:.3g} ns"
-                curve = arrival_ns(kind, time, velocity, offset)
-                left.plot(offset, curve, color=KIND_COLOURS[kind], linewidth=1.3, label=label)
+                own = np.linspace(events["first_offset_m"][number - 1], events["last_offset_m"][number - 1], 100)
+                curve = arrival_ns(kind, time, velocity, own)
+                left.plot(own, curve, color=KIND_COLOURS[kind], linewidth=1.3, label=label)
                 box = {"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0}
-                left.annotate(str(number), (offset[-1], curve[-1]), ha="right", va="center", bbox=box)
+                left.annotate(str(number), (own[-1], curve[-1]), ha="right", va="center", bbox=box)
                 axes.plot(velocity, time, "o", markerfacecolor="none", color="white", markersize=11)
                 axes.annotate(str(number), (velocity, time), (8, -4), textcoords="offset points", color="white")
     latest = max((arrival_ns(*row, offset)[-1] for row in rows), default=np.inf)

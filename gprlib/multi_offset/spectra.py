@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from gprlib.core.parallel import for_blocks
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, hand_over
+from gprlib.core.volume import Volume
 from gprlib.multi_offset.gathers import layout_of
-from gprlib.parallel import for_blocks
-from gprlib.radargram import Radargram
-from gprlib.resampling import check_size
-from gprlib.table import Array, hand_over
-from gprlib.volume import Volume
+from gprlib.positions.resampling import check_size
 
 Measure = Literal["semblance", "ab_semblance", "stacked_amplitude"]
 MEASURES: tuple[Measure, ...] = ("semblance", "ab_semblance", "stacked_amplitude")
@@ -26,7 +26,7 @@ def spectra(
     damping: float = 0.0,
 ) -> Volume:
     """(midpoint, time, velocity). Moveout is linear before `linear_until_ns`; windows reach `half` times each way."""
-    from gprlib.kernels.coherence import coherence
+    from gprlib.multi_offset.kernels.coherence import coherence
 
     layout, dt = layout_of(gathers), gathers.dt_ns
     check_size(len(layout.rows), len(time_ns) * len(velocities), "velocity range")

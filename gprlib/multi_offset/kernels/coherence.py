@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from gprlib.table import Array
+from gprlib.core.table import Array
 
 SEMBLANCE, AB_SEMBLANCE, STACKED_AMPLITUDE = 0, 1, 2
 

@@ -1,1 +1,1 @@
-"""The steps of the recipes `multi_receiver` (Angelis et al. 2022) and `sounding` (Plattner 2020)."""
+"""This room's steps. Each module here is searched for them."""

@@ -3,14 +3,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprlib import report
-from gprlib.arrivals import pick
-from gprlib.declaration import Fraction, NonNegative, step
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, Radargram
-from gprlib.shifting import read_at
-from gprlib.spectral import envelope_of, period_ns, spread_traces
-from gprlib.table import Array
-from gprlib.units import LIGHT_M_PER_NS
+from gprlib.core.declaration import Fraction, NonNegative, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.multi_offset.air_pulse import energy_delay_ns, lag_ns, pulse_spectrum
+from gprlib.signal.arrivals import pick
+from gprlib.signal.spectral import envelope_of, period_ns, spread_traces
 
 FINER = 8
 
@@ -42,6 +43,7 @@ def align_receiver(
     offset_m: NonNegative,
     shift_ns: float | None = None,
     threshold: Fraction = 0.2,
+    reference_offset_m: NonNegative | None = None,
 ) -> Radargram:
     """Shift one receiver's traces so that the air wave's first break comes at offset / c.
 
@@ -53,6 +55,8 @@ def align_receiver(
         offset_m: From the transmitter to this receiver. The survey's `receivers:` gives it.
         shift_ns: A known shift to add to recorded time, in place of a measured one.
         threshold: Lobes lower than this share of the largest amplitude are not taken for the air wave.
+        reference_offset_m: The nearest receiver's offset, which the recipe gives. With it and air recordings, whole
+            pulses are matched in place of their peaks, without the near field that distorts the nearest.
     """
     line = line.with_columns(offset_m=np.full(line.trace_count, offset_m))
     if is_dead(line):
@@ -66,25 +70,34 @@ def align_receiver(
     period = period_ns(line)
     nearest = _air_wave(first, period, threshold, faint=air is None)
     onset = nearest.at("first_break")
+    own = _air_wave(line if air is None else air, period, threshold, faint=air is None)
+    sign = (
+        1.0
+        if nearest.at("first_positive_peak") < np.nan_to_num(nearest.at("first_negative_peak"), nan=np.inf)
+        else -1.0
+    )
+    peak, nearest_peak = (wave.at("first_positive_peak", sign) for wave in (own, nearest))
+    pulse = pulse_spectrum(air, peak, period) if air is not None and np.isfinite(peak) else None
     if shift_ns is None:
         if air is None:
             report.warn(
                 "There are no air recordings, so the time shifts come from the survey's own air wave, "
-                "which is faint at "
-                "long offsets. Check time_shifts.png."
+                "which is faint at long offsets. Check time_shifts.png."
             )
-        own = _air_wave(line if air is None else air, period, threshold, faint=air is None)
-        sign = (
-            1.0
-            if nearest.at("first_positive_peak") < np.nan_to_num(nearest.at("first_negative_peak"), nan=np.inf)
-            else -1.0
-        )
-        peak, nearest_peak = (wave.at("first_positive_peak", sign) for wave in (own, nearest))
         shift_ns = offset_m / LIGHT_M_PER_NS - peak + nearest_peak - onset
         if not np.isfinite(shift_ns):
             raise DataError("No air wave was found. Lower align_receiver.threshold, or give this receiver's shift_ns.")
-    within = (nearest.time_ns > onset) & (nearest.time_ns < onset + 1.25 * period)
-    delay = float(nearest.time_ns[within][envelope_of(nearest.trace)[within].argmax()] - onset)
+        if pulse is not None and reference is not None and reference_offset_m is not None:
+            lag, share = lag_ns(
+                pulse, pulse_spectrum(first, nearest_peak, period), (offset_m, reference_offset_m), period
+            )
+            report.used(near_field_share=share)
+            shift_ns -= lag
+    if pulse is None:
+        within = (nearest.time_ns > onset) & (nearest.time_ns < onset + 1.25 * period)
+        delay = float(nearest.time_ns[within][envelope_of(nearest.trace)[within].argmax()] - onset)
+    else:
+        delay = peak + energy_delay_ns(pulse, period) + shift_ns - offset_m / LIGHT_M_PER_NS
     report.used(shift_ns=shift_ns, main_lobe_delay_ns=delay)
     time = np.arange(int((line.time_ns[-1] + shift_ns) / line.dt_ns) + 1) * line.dt_ns
     if not line.sample_count / 4 < len(time) < 4 * line.sample_count:
@@ -94,7 +107,10 @@ def align_receiver(
     moved = line.with_data(
         read_at(line.data, (time - shift_ns - line.axis.start) / line.dt_ns), Axis("time_ns", 0, line.dt_ns)
     )
-    moved = moved.with_columns(shift_ns=np.full(line.trace_count, shift_ns))
+    moved = moved.with_columns(
+        shift_ns=np.full(line.trace_count, shift_ns),
+        air_recorded=np.full(line.trace_count, pulse is not None, np.uint8),
+    )
     return moved.with_meta(time_zero="first_break", header_time_zero_ns=None, main_lobe_delay_ns=delay)
 
 

@@ -3,13 +3,13 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, only_for, step
+from gprlib.core.declaration import Positive, only_for, step
+from gprlib.core.parallel import for_blocks
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.multi_offset.gathers import layout_of
-from gprlib.parallel import for_blocks
-from gprlib.radargram import Radargram
-from gprlib.spectral import odd_samples, period_ns
-from gprlib.table import Array
-from gprlib.units import LIGHT_M_PER_NS
+from gprlib.signal.spectral import odd_samples, period_ns
 
 MOST_BALANCE = 1000
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
+from gprlib.core.declaration import Positive, step
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.imaging.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY, dix, require_quantity
 from gprlib.multi_offset.echo_times import echo_times
-from gprlib.radargram import Radargram
-from gprlib.table import Array
-from gprlib.units import LIGHT_M_PER_NS
-from gprlib.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY, dix, require_quantity
+from gprlib.multi_offset.layer_table import topp
 
 GATHERS = 7  # of which most must agree, as noise can pose as an echo in one
 
@@ -67,5 +68,4 @@ def water_content(field: Radargram) -> Radargram:
     The share is -0.053 + 0.0292 e - 0.00055 e^2 + 0.0000043 e^3. It is NaN outside the relation's range, 0 to 0.55.
     """
     require_quantity(field, "permittivity", "permittivity")
-    share = np.polyval([4.3e-6, -5.5e-4, 2.92e-2, -5.3e-2], field.data)
-    return field.with_data(np.where((share >= 0) & (share <= 0.55), share, np.nan)).with_meta(quantity="water_content")
+    return field.with_data(topp(field.data)).with_meta(quantity="water_content")

@@ -1,13 +1,13 @@
 import numpy as np
 
-from gprlib import migration
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Table
+from gprlib.imaging import migration
+from gprlib.imaging.velocities import Model
 from gprlib.multi_offset.gathers import layout_of, velocities_at
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_spacing
-from gprlib.table import Table
-from gprlib.velocities import Model
+from gprlib.positions.resampling import require_spacing
 
 
 @step

@@ -1,12 +1,12 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import NonNegative, Positive, step
-from gprlib.errors import DataError
+from gprlib.core.declaration import NonNegative, Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Radargram
+from gprlib.imaging.velocities import Velocity
 from gprlib.multi_offset.gathers import layout_of
-from gprlib.radargram import Radargram
-from gprlib.spectral import period_ns
-from gprlib.velocities import Velocity
+from gprlib.signal.spectral import period_ns
 
 
 @step

@@ -1,17 +1,17 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.arrivals import refine_peaks
-from gprlib.declaration import Count, Fraction, Positive, step
-from gprlib.errors import DataError
-from gprlib.masks import true_runs
+from gprlib.core.declaration import Count, Fraction, Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.masks import true_runs
+from gprlib.core.parallel import for_blocks
+from gprlib.core.radargram import Axis, Meta, Radargram
+from gprlib.core.table import Array, Table, hand_over
+from gprlib.core.volume import Volume
+from gprlib.imaging.velocities import STACKING_VELOCITY
 from gprlib.multi_offset.echo_times import echo_columns
 from gprlib.multi_offset.gathers import has_enough_fold
-from gprlib.parallel import for_blocks
-from gprlib.radargram import Axis, Meta, Radargram
-from gprlib.table import Array, Table, hand_over
-from gprlib.velocities import STACKING_VELOCITY
-from gprlib.volume import Volume
+from gprlib.signal.arrivals import refine_peaks
 
 CORRIDOR = 0.15  # how far, relative to the regularised velocity, the next round looks for a peak
 ECHO_PERIODS = 4  # over which one echo raises semblance: its wavelet, and the window

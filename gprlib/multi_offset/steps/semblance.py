@@ -4,12 +4,12 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from gprlib import report
-from gprlib.declaration import NonNegative, Positive, only_for, step
-from gprlib.errors import ParameterError
+from gprlib.core.declaration import NonNegative, Positive, only_for, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.radargram import Radargram
+from gprlib.core.volume import Volume
 from gprlib.multi_offset.spectra import Measure, spectra
-from gprlib.radargram import Radargram
-from gprlib.spectral import period_ns
-from gprlib.volume import Volume
+from gprlib.signal.spectral import period_ns
 
 Trial = Annotated[float, Ge(0.01), Le(0.5)]
 

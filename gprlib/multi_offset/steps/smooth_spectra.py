@@ -2,11 +2,11 @@ from typing import Literal
 
 import numpy as np
 
-from gprlib.declaration import Count, step
+from gprlib.core.declaration import Count, step
+from gprlib.core.parallel import for_blocks
+from gprlib.core.table import hand_over
+from gprlib.core.volume import Volume
 from gprlib.multi_offset.gathers import has_enough_fold
-from gprlib.parallel import for_blocks
-from gprlib.table import hand_over
-from gprlib.volume import Volume
 
 
 @step

@@ -3,8 +3,8 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Lt
 
-from gprlib.declaration import Count, NonNegative, step
-from gprlib.radargram import Radargram
+from gprlib.core.declaration import Count, NonNegative, step
+from gprlib.core.radargram import Radargram
 
 
 @step

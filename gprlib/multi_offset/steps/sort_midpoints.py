@@ -3,22 +3,22 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, Radargram
-from gprlib.resampling import check_size, common_axis, require_spacing, resample_traces
-from gprlib.shifting import read_at
-from gprlib.spectral import period_ns
-from gprlib.table import Table
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_at
+from gprlib.core.table import Table
+from gprlib.positions.resampling import check_size, common_axis, require_spacing, resample_traces
+from gprlib.signal.spectral import period_ns
 
-KEPT_COLUMNS = ("trace_number", "offset_m", "shift_ns")
+KEPT_COLUMNS = ("trace_number", "offset_m", "shift_ns", "air_recorded")
 
 
 @step
 def sort_midpoints(
     receivers: list[Radargram],
     *,
-    time_zero: Literal["half_period", "first_break", "main_lobe"] = "half_period",
+    time_zero: Literal["half_period", "first_break", "main_lobe"] = "main_lobe",
     dt_ns: Positive | None = None,
 ) -> Radargram:
     """Sort the aligned receivers' traces into common-midpoint gathers, finely sampled in time.
@@ -28,9 +28,8 @@ def sort_midpoints(
 
     Args:
         time_zero: Which part of an echo lies at its travel time: its `first_break`, as in Angelis et al. (2022); its
-            `main_lobe`; or the point `half_period` after its first break. Semblance follows the main lobe, so
-            `first_break` gives velocities a few percent low. But antennas on the ground advance the wavelet's phase
-            at wide angles, so `main_lobe` gives them a few percent high.
+            `main_lobe`; or the point `half_period` after its first break. Only with `main_lobe` does the
+            strongest part of an echo lie at its reflector's depth. `fit_layers` allows for the choice.
         dt_ns: The gathers' sample interval. By default a twentieth of the antenna's period, or finer.
     """
     live = {number: line for number, line in enumerate(receivers, 1) if "shift_ns" in line.traces}
@@ -43,11 +42,9 @@ def sort_midpoints(
     spacing = require_spacing(nearest, "sort_midpoints")
     _check_alike(live, spacing)
     dt_ns = dt_ns or min(period_ns(nearest) / 20, *(line.dt_ns for line in live.values()))
-    delay = {
-        "first_break": 0,
-        "half_period": period_ns(nearest) / 2,
-        "main_lobe": nearest.meta.main_lobe_delay_ns or 0,
-    }[time_zero]
+    # The median, because the near field distorts the nearest receivers' pulses.
+    lobe = float(np.median([line.meta.main_lobe_delay_ns or 0 for line in live.values()]))
+    delay = {"first_break": 0, "half_period": period_ns(nearest) / 2, "main_lobe": lobe}[time_zero]
     report.used(dt_ns=dt_ns, after_first_break_ns=delay)
     parts = []
     for number, line in zip(live, common_axis(list(live.values())), strict=True):
@@ -57,7 +54,9 @@ def sort_midpoints(
             report.note(f"Receiver {number} was resampled in distance, to the nearest receiver's midpoints.")
             line = resample_traces(line, bins, np.arange(np.ceil(bins[0] - 0.05), bins[-1] + 0.05))
             bins = line.traces["distance_m"]
-        columns = {name: line.traces[name] for name in KEPT_COLUMNS}
+        columns = {
+            name: line.traces[name] for name in KEPT_COLUMNS if all(name in each.traces for each in live.values())
+        }
         parts.append((line, columns | {"bin": np.rint(bins), "receiver": np.full(len(bins), number, np.int64)}))
     table = Table({name: np.concatenate([columns[name] for _, columns in parts]) for name in parts[0][1]})
     order = np.lexsort((table["receiver"], table["offset_m"], table["bin"]))
@@ -67,9 +66,7 @@ def sort_midpoints(
     places = (np.arange(int((first.time_ns[-1] - delay) / dt_ns) + 1) * dt_ns + delay) / first.dt_ns
     data = read_at(np.concatenate([line.data for line, _ in parts])[order], places)
     gathers = nearest.with_data(data, Axis("time_ns", 0, dt_ns), table)
-    return gathers.with_meta(
-        time_zero=time_zero, separation_m=None, main_lobe_delay_ns=(nearest.meta.main_lobe_delay_ns or 0) - delay
-    )
+    return gathers.with_meta(time_zero=time_zero, separation_m=None, main_lobe_delay_ns=lobe - delay)
 
 
 def _check_alike(live: dict[int, Radargram], spacing_m: float) -> None:

@@ -3,17 +3,15 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import NonNegative, Positive, step
-from gprlib.errors import DataError
-from gprlib.multi_offset.gathers import trace_at
-from gprlib.multi_offset.spectra import spectra
-from gprlib.radargram import Axis, Radargram
-from gprlib.resampling import require_distance
-from gprlib.spectral import envelope_of, period_ns
-from gprlib.steps.gain import gain
-from gprlib.units import LIGHT_M_PER_NS
+from gprlib.core.declaration import NonNegative, Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.multi_offset.air_wave import air_wave_intercept
+from gprlib.multi_offset.moveouts import FEWEST_TRACES
+from gprlib.positions.resampling import require_distance
+from gprlib.signal.spectral import period_ns
 
-FEWEST_TRACES = 5
+HEADER_WITHIN_PERIODS = 2  # an instrument's zero is a first break, at some offset: up to this far from the main lobe
 
 
 @step
@@ -52,7 +50,13 @@ def zero_on_air_wave(gather: Radargram, *, time_ns: float | None = None) -> Rada
     """
     period = period_ns(gather)
     if time_ns is None:
-        time_ns = _air_wave_intercept(gather, period)
+        time_ns = air_wave_intercept(gather, period)
+        header = gather.meta.header_time_zero_ns
+        if header and abs(time_ns - header) > HEADER_WITHIN_PERIODS * period:
+            report.warn(
+                f"The air wave puts time zero at {time_ns:.4g} ns, but the header says {header:.4g} ns. Check the "
+                "first offset and the picture, or set zero_on_air_wave.time_ns."
+            )
     report.used(time_ns=time_ns)
     # Straight events are searched for a little before zero, so the axis must start there.
     start = gather.axis.start - time_ns
@@ -62,25 +66,3 @@ def zero_on_air_wave(gather: Radargram, *, time_ns: float | None = None) -> Rada
     data = np.pad(gather.data[:, max(-lead, 0) :], ((0, 0), (max(lead, 0), 0)))
     moved = gather.with_data(data, Axis("time_ns", start - lead * gather.dt_ns, gather.dt_ns))
     return moved.with_meta(time_zero="main_lobe", header_time_zero_ns=None)
-
-
-def _air_wave_intercept(gather: Radargram, period: float) -> float:
-    offset = gather.traces["offset_m"]
-    time = np.arange(gather.time_ns[0] - offset.min() / LIGHT_M_PER_NS - period, gather.time_ns[-1], period / 20)
-    velocities = np.linspace(0.9, 1.1, 21) * LIGHT_M_PER_NS
-    with report.collect():
-        even = gain(gather, method="agc", window_ns=2 * period, max_db=50)
-    panel = spectra(even, time, velocities, "semblance", 10, 1e9).data[0]
-    strong = panel.max(axis=1) > max(0.6 * panel.max(), 4 / gather.trace_count, 0.15)
-    if not strong.any():
-        raise DataError(
-            "No air wave at 0.3 m/ns was found. If the positions count each antenna's own movement, set "
-            "set_offsets.step_m to twice their step; if there is no air wave, set zero_on_air_wave.time_ns."
-        )
-    near = (time >= time[strong.argmax()] - period / 2) & (time <= time[strong.argmax()] + 1.5 * period)
-    velocity = velocities[panel[near].max(axis=0).argmax()]
-    stacked = sum(
-        trace_at(gather, row, time + x / velocity) / np.abs(gather.data[row]).max(initial=1e-30)
-        for row, x in enumerate(offset)
-    )
-    return float(time[near][envelope_of(np.asarray(stacked))[near].argmax()])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gprlib.declaration import Positive, step
+from gprlib.core.declaration import Positive, step
+from gprlib.core.radargram import Radargram
+from gprlib.core.shifting import read_at
+from gprlib.core.table import Array, Table
 from gprlib.multi_offset.gathers import layout_of, velocities_at
-from gprlib.radargram import Radargram
-from gprlib.shifting import read_at
-from gprlib.table import Array, Table
 
 
 @step

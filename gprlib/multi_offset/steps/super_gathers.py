@@ -1,8 +1,8 @@
 import numpy as np
 
-from gprlib.declaration import Count, step
+from gprlib.core.declaration import Count, step
+from gprlib.core.radargram import Radargram
 from gprlib.multi_offset.gathers import layout_of
-from gprlib.radargram import Radargram
 
 
 @step
