@@ -2,9 +2,9 @@
 
 import math
 import re
-from typing import Any, Literal
+from typing import Literal
 
-from gprlib.units import FOOT_M, INCH_M
+from gprlib.core.units import FOOT_M, INCH_M, length_in
 
 Notation = Literal["metric", "metric_100", "us"]
 # Metres in the unit, units in a station, and digits after the plus.
@@ -16,6 +16,8 @@ def parse_chainage(text: str | float, notation: Notation) -> float:
     unit, station, digits = STATIONS[notation]
     found = re.fullmatch(r"(-?)(\d+)\+(\d+)(\.\d+)?", str(text).replace(" ", ""))
     if found is None:
+        if (metres := length_in(str(text))) is not None:
+            return metres
         if not re.fullmatch(r"-?\d+(\.\d+)?", str(text)):
             raise ValueError(f"'{text}' is not a chainage. Write it like {format_chainage(1234.5, notation)}.")
         return float(text) * unit
@@ -33,11 +35,6 @@ def format_chainage(metres: float, notation: Notation, decimals: int = 1) -> str
     whole, rest = divmod(ticks, station * 10**decimals)
     width = digits + decimals + bool(decimals)
     return f"{'-' if metres < 0 and ticks else ''}{whole}+{rest / 10**decimals:0{width}.{decimals}f}"
-
-
-def chainage_at(place: dict[str, Any], distance_m: float) -> str:
-    """For a distance along a line, whose `place` on the road `set_chainage` gave."""
-    return format_chainage(place["start_m"] + place["sign"] * distance_m, place["notation"])
 
 
 def format_thickness(metres: float, notation: Notation) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.table import Array
+from gprlib.core.table import Array
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 from annotated_types import Ge, Le
 from pydantic import AfterValidator
 
-from gprlib.declaration import Settings
-from gprlib.table import Array
+from gprlib.core.declaration import Settings
+from gprlib.core.table import Array
 
 
 def _no_fraction(percent: float) -> float:
@@ -51,12 +51,21 @@ def percent_within(q: float, n: int) -> float:
 
 
 def quality(
-    values: Array, lower: float | None, upper: float | None, rounding: Rounding = "none", q_decimals: int | None = None
+    values: Array,
+    lower: float | None,
+    upper: float | None,
+    rounding: Rounding = "none",
+    q_decimals: int | None = None,
+    weights: Array | None = None,
 ) -> Quality:
-    """A lot's statistics. With no spread it is wholly within or wholly outside; with n < 3 it has no PWL."""
-    n = len(values)
-    mean = float(np.mean(values)) if n else math.nan
-    sd = math.nan if n < 2 else float(np.std(values, ddof=1)) if np.ptp(values) else 0.0
+    """A lot's statistics. With no spread it is wholly within or wholly outside; with n < 3 it has no PWL.
+
+    Readings that share one place on the road have `weights` that add up to 1, and n counts the places.
+    """
+    n = len(values) if weights is None else round(float(weights.sum()))
+    mean = float(np.average(values, weights=weights)) if n else math.nan
+    variance = float(np.average((values - mean) ** 2, weights=weights)) * n / (n - 1) if n > 1 else math.nan
+    sd = math.sqrt(variance) if n < 2 or np.ptp(values) else 0.0
     mean = float(values[0]) if sd == 0 else mean
     indices, total = [], 100.0
     for margin in (None if lower is None else mean - lower, None if upper is None else upper - mean):

@@ -1,14 +1,24 @@
-"""From the times and sizes of echoes to velocity and thickness."""
+"""Each layer's thickness, with its uncertainty and the flag that says why there is none."""
 
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
-from gprlib.table import Array, Table
-from gprlib.units import LIGHT_M_PER_NS
+from gprlib.core.masks import true_runs
+from gprlib.core.table import Array, Table
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.pavement.layered import LEAST_PERMITTIVITY, MOST_PERMITTIVITY, sine_squared, thicknesses
+from gprlib.pavement.permittivity import Permittivity, running_median
+from gprlib.pavement.picks import stacked
+from gprlib.pavement.records import Pavement
 
-LEAST_PERMITTIVITY, MOST_PERMITTIVITY = 2.0, 30.0  # dry to soaked road materials lie well within
+# In periods of two-way time.
+THINNEST = 0.4  # a little over what the fit can part, as a thinner layer's echo is placed at that limit
+THINNING = 0.55  # a layer that is lost from sight at less than this has probably become too thin
+OVERLAPPING = 0.7  # nearer echoes trade time against size
+LEAST_JITTER = 0.01
+ZERO_ERROR = {"plate": 0.0, "air": 0.05, "ground": 0.15}  # 95%: a wavelet that was not calibrated has its own delay
+ECHO_M = 1.0  # a faint echo is timed over about this length
 
 
 class Flag(IntEnum):
@@ -18,93 +28,89 @@ class Flag(IntEnum):
     not_seen = 3
     top_not_seen = 4
     implausible = 5
+    ambiguous = 6
+    too_thin = 7
+    cores_disagree = 8
 
 
-def stacked(table: Table, suffix: str) -> Array:
-    """One column of each layer, as (layer, trace)."""
-    return np.array([table[f"{name}_{suffix}"] for name in table.facts["layers"]])
+def timing_error_m(table: Table, road: Pavement, permittivity: Array) -> Array:
+    """95%, as (layer, trace). An echo of size a in noise n is timed to T n / (2 pi a), and worse if it overlaps."""
+    periods = np.diff(stacked(table, road, "time_ns"), axis=0, prepend=0) / road.period_ns
+    size = running_median(np.abs(stacked(table, road, "echo")).astype(float), ECHO_M / road.spacing_m)
+    jitter = np.hypot(LEAST_JITTER, road.noise / np.maximum(size, 1e-6) / (2 * np.pi))
+    jitter = np.minimum(jitter, 1 / 4)  # as good as a hand can do where there is no echo to time
+    both = np.hypot(jitter, np.vstack([np.full(table.rows, LEAST_JITTER), jitter[:-1]]))
+    both *= np.sqrt(1 + (OVERLAPPING / np.maximum(periods, THINNEST)) ** 4)
+    return np.asarray(2 * both * road.period_ns * LIGHT_M_PER_NS / np.sqrt(permittivity) / 2)
 
 
-def sine_squared(table: Table) -> Array:
-    """Of the angle of incidence for an antenna in the air; 0 if its separation is unknown."""
-    separation = table.facts["separation_m"]
-    if not separation or "delay_ns" not in table:
-        return np.zeros(table.rows)
-    return (separation / (LIGHT_M_PER_NS * table["delay_ns"] + separation)) ** 2
+def zero_shift(table: Table, road: Pavement, permittivity: Array) -> Array:
+    """The relative change of each thickness if time zero is wrong by its 95% uncertainty.
 
-
-def permittivities(interfaces: Table, loss_db_per_m: float) -> Array:
-    """(layer, trace), from the surface down, by the Fresnel coefficients for a field parallel to the road.
-
-    With q = sqrt(e - sin^2), each interface gives q_below = q_above (1 + r) / (1 - r). An echo is r times the two-way
-    transmission of the interfaces above, their layers' loss, and the wave's further spreading. An interface that is
-    not seen counts as no contrast.
+    On the ground the direct wave is partly the air wave and partly the slower ground wave, so half the time between
+    those two adds to it.
     """
-    sine, fit = sine_squared(interfaces), interfaces.facts["spreading"]
-    r, q = interfaces["surface_echo"], np.sqrt(1 - sine)
-    passed, above, delay = np.ones(interfaces.rows), np.zeros(interfaces.rows), interfaces["delay_ns"]
-    found = []
-    for time, echo in zip(stacked(interfaces, "time_ns"), stacked(interfaces, "echo"), strict=True):
-        r = np.where(np.abs(r) < 0.9, r, np.nan)
-        q, passed = q * (1 + r) / (1 - r), passed * (1 - r**2)
-        found.append(q**2 + sine)
-        within = np.nan_to_num(time - above)
-        above, delay = above + within, delay + within / q**2  # refraction shortens the path that spreads the wave
-        passed *= 10 ** (-loss_db_per_m * within * LIGHT_M_PER_NS / q / 20)
-        r = np.nan_to_num(echo) * np.polyval(fit, delay) / np.polyval(fit, interfaces["delay_ns"]) / passed
-    return np.array(found)
+    times, sine = stacked(table, road, "time_ns"), sine_squared(table, road)
+    lag = (road.kind == "ground") * (road.separation_m or 0) * (np.sqrt(permittivity[0]) - 1) / LIGHT_M_PER_NS
+    error = np.hypot(ZERO_ERROR[road.kind] * road.period_ns, lag / 2)
+    moved, found = (thicknesses(times + shift, permittivity, sine, road) for shift in (np.nan_to_num(error), 0))
+    return np.asarray(moved / np.maximum(found, 1e-4) - 1)
 
 
-def thicknesses(times_ns: Array, permittivity: Array, sine: Array, facts: dict[str, Any]) -> Array:
-    """h = c dt / (2 sqrt(e - sin^2)), as (layer, trace).
+def error_without_cores(table: Table, road: Pavement, found: Permittivity) -> tuple[Array, Array]:
+    """Each velocity's relative 95% error, and the part of it that is a departure from the line's usual one."""
+    typical = [
+        np.median(row[np.isfinite(row)], keepdims=True) if np.isfinite(row).any() else row[:0] for row in found.value
+    ]
+    departure = np.array([found.departure(k, known) for k, known in enumerate(typical)])
+    error = np.sqrt(found.common_error**2 + found.local_error**2 + zero_shift(table, road, found.value) ** 2)
+    return np.maximum(error, np.hypot(departure, found.local_error)), departure
 
-    On the ground, time zero is the air wave's arrival, and each time is first moved to zero offset with the RMS
-    velocity above it.
+
+def with_layers(
+    table: Table, road: Pavement, permittivity: Array, error: Array, disputed: Array | bool = False
+) -> Table:
+    """The table with each layer's thickness, permittivity, flag and 95% uncertainty.
+
+    `error` is relative, and joins the picks' timing error. Where a layer is `disputed` by the cores, it has no value.
     """
-    velocity = LIGHT_M_PER_NS / np.sqrt(permittivity - sine)
-    vertical = times_ns
-    if facts["kind"] == "ground" and (separation := facts["separation_m"]):
-        for _ in range(8):
-            within = np.nan_to_num(np.diff(vertical, axis=0, prepend=0)).clip(1e-9)
-            squared = np.cumsum(np.nan_to_num(velocity) ** 2 * within, axis=0) / np.cumsum(within, axis=0)
-            vertical = np.sqrt(
-                np.maximum((times_ns + separation / LIGHT_M_PER_NS) ** 2 - separation**2 / np.maximum(squared, 1e-9), 0)
-            )
-    return velocity * np.diff(vertical, axis=0, prepend=0) / 2
-
-
-def with_layers(table: Table, permittivity: Array, velocity_error: Array, **facts: Any) -> Table:
-    """The table with each layer's thickness, permittivity, flag and 95% uncertainty, from its picks."""
-    times = stacked(table, "time_ns")
-    thickness = thicknesses(times, permittivity, sine_squared(table), table.facts)
-    period = table.facts["period_ns"]
-    jitter = period * np.hypot(
-        0.01, table.facts["noise"] / np.maximum(np.abs(stacked(table, "echo")), 1e-6) / (2 * np.pi)
-    )
-    jitter = np.minimum(jitter, period / 4)  # as good as a hand can do where there is no echo to time
-    timing = 2 * np.hypot(jitter, np.vstack([0 * jitter[:1] + 0.01 * period, jitter[:-1]]))
-    uncertainty = np.hypot(thickness * velocity_error, timing * LIGHT_M_PER_NS / np.sqrt(permittivity) / 2)
-    columns = {}
-    for k, name in enumerate(table.facts["layers"]):
-        plausible = (
-            (permittivity[k] >= LEAST_PERMITTIVITY) & (permittivity[k] <= MOST_PERMITTIVITY) & (thickness[k] > 0)
-        )
-        manual = np.any(
-            [
-                table.get(f"{n}_manual", 0 * table["repaired"])
-                for n in table.facts["layers"][0 if table.facts["kind"] == "plate" else max(k - 1, 0) : k + 1]
-            ],
-            axis=0,
-        )
-        reasons = [table["repaired"] != 0, np.isnan(times[k]), np.isnan(times[k - 1]) & (k > 0), ~plausible, manual]
-        flag = np.select(
-            reasons, [Flag.repaired, Flag.not_seen, Flag.top_not_seen, Flag.implausible, Flag.manual]
-        ).astype(np.uint8)
-        for suffix, values in (
+    thickness = thicknesses(stacked(table, road, "time_ns"), permittivity, sine_squared(table, road), road)
+    uncertainty = np.hypot(thickness * error, timing_error_m(table, road, permittivity))
+    plausible = (permittivity >= LEAST_PERMITTIVITY) & (permittivity <= MOST_PERMITTIVITY) & (thickness > 0)
+    flags, columns = _flags(table, road, plausible, disputed), {}
+    for k, name in enumerate(road.layers):
+        for part, values in (
             ("thickness_m", thickness),
             ("permittivity", permittivity),
             ("uncertainty_m", uncertainty),
         ):
-            columns[f"{name}_{suffix}"] = np.where(flag <= Flag.manual, values[k], np.nan)
-        columns[f"{name}_flag"] = flag
-    return Table({**table, **columns}, table.facts | facts)
+            columns[f"{name}_{part}"] = np.where(flags[k] <= Flag.manual, values[k], np.nan)
+        columns[f"{name}_flag"] = flags[k]
+    return Table({**table, **columns}, road.facts())
+
+
+def _flags(table: Table, road: Pavement, plausible: Array, disputed: Array | bool) -> Array:
+    """(layer, trace): the first reason that applies."""
+    times, manual = stacked(table, road, "time_ns"), stacked(table, road, "manual") > 0
+    unseen, ambiguous = np.isnan(times), stacked(table, road, "ambiguous") > 0
+
+    def of_top(bottom: Array) -> Array:
+        return np.vstack([np.zeros(table.rows, bool), bottom[:-1]])
+
+    periods = np.diff(times, axis=0, prepend=0) / road.period_ns
+    thin = (periods < THINNEST) & ~manual
+    for k, lost in enumerate(unseen & ~manual):
+        for start, stop in true_runs(lost):
+            beside = periods[k, [index for index in (start - 1, stop) if 0 <= index < table.rows]]
+            thin[k, start:stop] = len(beside) > 0 and (beside < THINNING).all()
+    reasons = {
+        Flag.repaired: np.broadcast_to(table["repaired"] != 0, times.shape),
+        Flag.too_thin: thin,
+        Flag.not_seen: unseen,
+        Flag.top_not_seen: of_top(unseen),
+        Flag.ambiguous: ambiguous | of_top(ambiguous),
+        Flag.cores_disagree: np.broadcast_to(disputed, times.shape),
+        Flag.implausible: ~plausible,
+        Flag.manual: np.logical_or.accumulate(manual) if road.kind == "plate" else manual | of_top(manual),
+    }
+    return np.select(list(reasons.values()), list(reasons)).astype(np.uint8)

@@ -1,4 +1,4 @@
-"""Surveys with a known answer, for the demo and the tests. Echoes follow straight rays; nothing is simulated."""
+"""Surveys with a known answer, for the demo and the tests."""
 
 from gprlib.synthetic.profiles import Ground, Layer, Pipe, profile, ricker
 from gprlib.synthetic.walks import walk

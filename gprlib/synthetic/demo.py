@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from gprlib import report
-from gprlib.formats.gps import Fix, fix_columns
-from gprlib.radargram import Radargram
-from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.io.files import write_whole
+from gprlib.io.formats.gps import Fix, fix_columns
+from gprlib.io.user_tables.export import write_csv
+from gprlib.io.writing import write
+from gprlib.synthetic import Ground, Layer, Pipe, job, profile, walk
 from gprlib.synthetic.grids import grid_line
 from gprlib.synthetic.multi_offset import receiver
 from gprlib.synthetic.roads import Horn
-from gprlib.table import Array, Table
-from gprlib.tables.export import write_csv
-from gprlib.writing import write
 
 NOTE = "These files are synthetic. `gprflow demo` wrote them in the formats of real instruments.\n"
 
@@ -24,6 +25,9 @@ def write_demo_files(folder: Path) -> None:
         if not (folder / name).exists():
             with report.collect():
                 write(line, folder / name)
+    for name, text in job.tables().items():
+        if not (folder / "route_9" / name).exists():
+            write_whole(folder / "route_9" / name, text.encode())
     if not (folder / "road/cores.csv").exists():
         places = np.array([60.0, 240, 430, 565, 720, 910])
         (wearing, permittivity), (binder, _) = _road(places)
@@ -60,6 +64,7 @@ def _recordings() -> Iterator[tuple[str, Radargram]]:
     )
     yield "road/PLATE.DZT", horn.plate()
     yield "road/AIR.DZT", horn.air()
+    yield from ((f"route_9/{name}", line) for name, line in job.recordings())
 
 
 def _road(distance_m: Array) -> list[tuple[Array, Array]]:

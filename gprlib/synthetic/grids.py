@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.radargram import Radargram
+from gprlib.core.radargram import Radargram
 from gprlib.synthetic.profiles import Ground, Pipe, profile
 
 

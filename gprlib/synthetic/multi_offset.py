@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gprlib.radargram import Radargram
-from gprlib.synthetic.profiles import echo, to_counts
-from gprlib.table import Array
-from gprlib.units import LIGHT_M_PER_NS
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.synthetic.profiles import echo, ricker, to_counts
 
 # For each reflector, at some midpoints: its zero-offset time in ns and its stacking velocity in m/ns.
 Reflectors = Callable[[Array], Sequence[tuple[Array | float, Array | float]]]
@@ -47,3 +47,43 @@ def receiver(
         for k, values in enumerate((data, in_air[:30]))
     )
     return line, air
+
+
+def wave_receivers(
+    layers: Sequence[tuple[float, float]], offsets_m: Array, *, shots: int = 40, noise: float = 0.0005
+) -> list[tuple[Radargram, Radargram]]:
+    """Each receiver's line and air recording at 500 MHz, from the exact field of a line source just above the ground.
+
+    `layers` are (thickness in m, velocity in m/ns); the last goes on down. The field is the sum over wavenumbers k of
+    cos(k x) exp(-2 i q h) / (q + Y), with q the vertical wavenumber in air and Y the ground's admittance. No ray is
+    traced, so it is an independent test of methods that trace them.
+    """
+    samples, dt_ns, height_m, damping = 512, 0.2, 0.005, 0.05
+    time = np.arange(samples) * dt_ns
+    source = np.fft.rfft(ricker(time - 6, 500) * np.exp(-damping * time))[: samples // 3]
+    omega = 2 * np.pi * np.fft.rfftfreq(samples, dt_ns)[: len(source), None] - 1j * damping
+    across = (np.arange(2400) + 0.5) * 0.125  # in rad/m: the source repeats every 50 m, out of the record's reach
+    taper = np.cos(np.pi / 2 * np.clip(2 * across / across[-1] - 1, 0, 1)) ** 2
+
+    def down(velocity: float) -> Array:
+        return np.asarray(-1j * np.sqrt(across**2 - (omega / velocity) ** 2))
+
+    air, admittance = down(LIGHT_M_PER_NS), down(layers[-1][1])
+    for thickness, velocity in layers[-2::-1]:
+        own = down(velocity)
+        back = (own - admittance) / (own + admittance) * np.exp(-2j * own * thickness)
+        admittance = own * (1 - back) / (1 + back)
+
+    def record(below: Array, seed: int) -> list[Radargram]:
+        field = (taper * np.exp(-2j * air * height_m) / (air + below)) @ np.cos(across[:, None] * offsets_m)
+        traces = (np.fft.irfft((source[:, None] * omega * field).T, samples) * np.exp(damping * time))[:, :256]
+        counts = (
+            to_counts(np.tile(0.5 * trace / np.abs(traces).max(), (shots, 1)), noise, seed + number)
+            for number, trace in enumerate(traces)
+        )
+        return [
+            Radargram.from_array(each, dt_ns=dt_ns, spacing_m=0.0625, antenna_mhz=500.0, separation_m=float(offset))
+            for each, offset in zip(counts, offsets_m, strict=True)
+        ]
+
+    return list(zip(record(admittance, 0), record(air, len(offsets_m)), strict=True))

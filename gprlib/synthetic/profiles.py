@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.radargram import Radargram
-from gprlib.table import Array
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.radargram import Radargram
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.synthetic.profiles import to_counts
-from gprlib.table import Array
-from gprlib.units import LIGHT_M_PER_NS
 
 
 @dataclass(frozen=True)

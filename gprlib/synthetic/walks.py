@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.formats.gps import Fix, fix_columns
-from gprlib.radargram import Radargram
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.io.formats.gps import Fix, fix_columns
 from gprlib.synthetic.profiles import Ground, profile
-from gprlib.table import Array, Table
 
 
 def walk(

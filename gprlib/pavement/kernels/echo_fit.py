@@ -1,103 +1,145 @@
-"""Explains each deconvolved trace as a few copies of one pulse, and links those echoes from trace to trace."""
+"""Explains each cell's trace as a few copies of one pulse. Times are in samples; an empty slot's is NaN.
+
+A deconvolved trace is y(t) = sum a_k p(t - t_k). As the pulse p is also the band's weight, the least-squares fit is
+the one whose residual r has r(t_k) = 0 and r'(t_k) = 0 at every echo.
+"""
 
 import numpy as np
 from numba import njit
 
-from gprlib.table import Array
-
-FINER = 32  # points of the pulse's table for each sample
+from gprlib.core.table import Array
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _pulse_at(pulse: Array, lag: float) -> float:
-    index = int(abs(lag) * FINER + 0.5)
-    return pulse[index] if index < len(pulse) else 0.0
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _without_others(trace: Array, pulse: Array, times: Array, sizes: Array, count: int, own: int, sample: int) -> float:
-    value = float(trace[sample])
-    for k in range(count):
-        if k != own:
-            value -= sizes[k] * _pulse_at(pulse, sample - times[k])
-    return value
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _relax(trace: Array, pulse: Array, times: Array, sizes: Array, count: int) -> None:
-    """Refits each echo in turn to what the others leave, which settles on their joint least-squares fit."""
-    for _ in range(30):
-        moved = 0.0
-        for k in range(count):
-            at = min(max(int(times[k] + 0.5), 1), len(trace) - 2)
-            before = _without_others(trace, pulse, times, sizes, count, k, at - 1)
-            here = _without_others(trace, pulse, times, sizes, count, k, at)
-            after = _without_others(trace, pulse, times, sizes, count, k, at + 1)
-            curve = before - 2 * here + after
-            offset = min(max((before - after) / (2 * curve), -1.0), 1.0) if curve * here < 0 else 0.0
-            moved = max(moved, abs(at + offset - times[k]))
-            times[k], sizes[k] = at + offset, here + offset * ((after - before) / 2 + curve * offset / 2)
-        if moved < 0.005:
-            return
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def fit_echoes(
-    data: Array, pulse: Array, zero: int, period: float, threshold: float, shares: Array, times: Array, sizes: Array
-) -> None:
-    """Fills `times` (in samples) and `sizes` with the surface echo at sample `zero`, then later echoes, strongest
-    first.
-
-    Near the surface echo, and near any other, a new one must reach shares[0] or shares[1] of its size: less could be
-    a misfit of the pulse. Unused places keep size 0.
-    """
-    last, reach = data.shape[1] - int(1.5 * period), len(pulse) // FINER
-    rest, needed = np.empty(data.shape[1]), np.empty(data.shape[1])
-    for i in range(len(data)):
-        trace, when, size = data[i], times[i], sizes[i]
-        when[0], count = zero, 1
-        while True:
-            _relax(trace, pulse, when, size, count)
-            if count == len(when):
-                break
-            for j in range(len(rest)):
-                rest[j], needed[j] = trace[j], threshold
-            for k in range(count):
-                for j in range(max(int(when[k]) - reach, 0), min(int(when[k]) + reach, len(rest))):
-                    apart = abs(j - when[k]) / period
-                    rest[j] -= size[k] * _pulse_at(pulse, j - when[k])
-                    needed[j] = max(
-                        needed[j], 1e30 if apart < 0.5 else shares[min(k, 1)] * abs(size[k]) * min(1.0, 2.5 - apart)
-                    )
-            best, strongest = -1, 0.0
-            for j in range(zero + 1, last):
-                value = abs(rest[j])
-                if value > needed[j] and value > strongest and value >= abs(rest[j - 1]) and value >= abs(rest[j + 1]):
-                    best, strongest = j, value
-            if best < 0:
-                break
-            when[count], size[count] = best, rest[best]
-            count += 1
+def _add(trace: Array, shifted: Array, time: float, size: float) -> None:
+    """Row i of `shifted` is the pulse, i / rows of a sample after its middle column."""
+    ticks = int(np.floor(time * len(shifted) + 0.5))
+    first = ticks // len(shifted) - shifted.shape[1] // 2
+    low, high = max(first, 0), min(first + shifted.shape[1], len(trace))
+    if low < high:
+        source, target, scale = (
+            shifted[ticks % len(shifted), low - first : high - first],
+            trace[low:high],
+            np.float32(size),
+        )
+        for index in range(len(target)):
+            target[index] += scale * source[index]
 
 
 @njit(cache=True, nogil=True)
-def link_echoes(times: Array, sizes: Array, tolerance: float, longest_gap: int, horizon: Array) -> None:
-    """Numbers each echo by its horizon: that of the nearest recent echo of its polarity, or a new one."""
-    fresh = 0
-    for i in range(len(times)):
-        for k in range(times.shape[1]):
-            if sizes[i, k] == 0:
-                continue
-            for j in range(i - 1, max(i - longest_gap - 2, -1), -1):
-                nearest = tolerance
-                for m in range(times.shape[1]):
-                    free = True
-                    for other in range(k):
-                        free = free and horizon[i, other] != horizon[j, m]
-                    if free and sizes[j, m] * sizes[i, k] > 0 and abs(times[j, m] - times[i, k]) < nearest:
-                        nearest, horizon[i, k] = abs(times[j, m] - times[i, k]), horizon[j, m]
-                if horizon[i, k] >= 0:
-                    break
-            if horizon[i, k] < 0:
-                horizon[i, k] = fresh
-                fresh += 1
+def add_echoes(traces: Array, shifted: Array, times: Array, sizes: Array) -> None:
+    for cell in range(len(traces)):
+        for slot in range(times.shape[1]):
+            if not np.isnan(times[cell, slot]) and sizes[cell, slot]:
+                _add(traces[cell], shifted, times[cell, slot], sizes[cell, slot])
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _read(trace: Array, time: float) -> tuple[float, float]:
+    """The value and the slope of the cubic through the four nearest samples."""
+    at = min(max(int(time), 1), len(trace) - 3)
+    x, before, here, after, last = time - at, trace[at - 1], trace[at], trace[at + 1], trace[at + 2]
+    square, cube = (before + after) / 2 - here, (last - before) / 6 + (here - after) / 2
+    line = after - here - square - cube
+    return here + x * (line + x * (square + x * cube)), line + x * (2 * square + 3 * x * cube)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _solve(matrix: Array, side: Array, size: int) -> None:
+    """Gaussian elimination of a positive definite system, in place."""
+    for pivot in range(size):
+        for row in range(pivot + 1, size):
+            share = matrix[row, pivot] / matrix[pivot, pivot]
+            for column in range(pivot + 1, size):
+                matrix[row, column] -= share * matrix[pivot, column]
+            side[row] -= share * side[pivot]
+    for row in range(size - 1, -1, -1):
+        for column in range(row + 1, size):
+            side[row] -= matrix[row, column] * side[column]
+        side[row] /= matrix[row, row]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _overlaps(matrix: Array, slopes: Array, finer: int, times: Array, slots: Array) -> None:
+    """The normal matrix for the unknowns (da_k, a_k dt_k). `slopes` holds p, p' and p'' from lag 0 on."""
+    for j in range(len(slots)):
+        for k in range(len(slots)):
+            lag = times[slots[j]] - times[slots[k]]
+            index = min(int(abs(lag) * finer + 0.5), slopes.shape[1] - 1)
+            slope = slopes[1, index] if lag > 0 else -slopes[1, index]
+            matrix[2 * j, 2 * k], matrix[2 * j, 2 * k + 1] = slopes[0, index], -slope
+            matrix[2 * j + 1, 2 * k], matrix[2 * j + 1, 2 * k + 1] = slope, -slopes[2, index]
+
+
+@njit(cache=True, nogil=True)
+def refit(
+    residual: Array,
+    shifted: Array,
+    slopes: Array,
+    times: Array,
+    sizes: Array,
+    anchors: Array,
+    holds: Array,
+    cells: Array,
+    apart: float,
+    rounds: int,
+) -> None:
+    """Gauss-Newton steps for all echoes of each of `cells` together; `residual`, `times` and `sizes` follow.
+
+    A time is drawn to its anchor by the cost holds (t - anchor)^2, and keeps `apart` samples from the others.
+    """
+    most = times.shape[1]
+    matrix, side, used = np.empty((2 * most, 2 * most)), np.empty(2 * most), np.empty(most, np.int64)
+    for cell in cells:
+        trace, time, size, count = residual[cell], times[cell], sizes[cell], 0
+        for slot in range(most):
+            if not np.isnan(time[slot]):
+                used[count], count = slot, count + 1
+        slots = used[:count]
+        for _ in range(rounds):
+            _overlaps(matrix, slopes, len(shifted), time, slots)
+            for j, slot in enumerate(slots):
+                side[2 * j], side[2 * j + 1] = _read(trace, time[slot])
+                hold = holds[cell, slot] / (size[slot] ** 2 + 1e-12)
+                matrix[2 * j, 2 * j] *= 1.001
+                matrix[2 * j + 1, 2 * j + 1] = 1.01 * matrix[2 * j + 1, 2 * j + 1] + hold
+                side[2 * j + 1] += hold * size[slot] * (anchors[cell, slot] - time[slot])
+            _solve(matrix, side, 2 * count)
+            for j, slot in enumerate(slots):
+                moved = time[slot] + (min(max(side[2 * j + 1] / size[slot], -1.0), 1.0) if size[slot] else 0.0)
+                for other in slots:
+                    if other != slot and abs(moved - time[other]) < min(apart, abs(time[slot] - time[other])):
+                        moved = time[slot]
+                _add(trace, shifted, time[slot], size[slot])
+                time[slot], size[slot] = moved, size[slot] + side[2 * j]
+                _add(trace, shifted, time[slot], -size[slot])
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def significance(
+    residual: Array, noise: Array, loudness: Array, floor: float, times: Array, shades: Array, tables: Array, out: Array
+) -> None:
+    """What one more echo at each sample would explain, in noise levels.
+
+    Near a fitted echo, only the share tables[0](lag) of a new pulse, and of the noise's variance, is not already
+    explained; and what the old echo's imperfect shape leaves, shade tables[1](lag), counts as more noise. The tables
+    are laid out as `shifted` is.
+    """
+    samples, finer, half = residual.shape[1], tables.shape[1], tables.shape[2] // 2
+    free, left, least = np.empty(samples, np.float32), np.empty(samples, np.float32), np.float32(floor)
+    for cell in range(len(residual)):
+        free[:], left[:] = 1, 0
+        for slot in range(times.shape[1]):
+            if not np.isnan(times[cell, slot]):
+                ticks, shade = int(times[cell, slot] * finer + 0.5), np.float32(shades[cell, slot])
+                first = ticks // finer - half
+                low, high = max(first, 0), min(first + 2 * half + 1, samples)
+                own, shadow = tables[0, ticks % finer, low - first :], tables[1, ticks % finer, low - first :]
+                near_free, near_left = free[low:high], left[low:high]
+                for index in range(high - low):
+                    near_free[index] *= own[index]
+                    near_left[index] += (shade * shadow[index]) ** 2
+        loud, trace, target = np.float32(loudness[cell]), residual[cell], out[cell]
+        for sample in range(samples):
+            variance = max(loud * noise[sample], least) ** 2 * free[sample] + left[sample]
+            target[sample] = trace[sample] / np.sqrt(variance) if free[sample] > 0 else 0

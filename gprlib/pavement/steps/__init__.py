@@ -1,1 +1,1 @@
-"""The steps of the recipe `pavement`."""
+"""This room's steps. Each module here is searched for them."""

@@ -1,18 +1,16 @@
-from typing import Literal
-
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.table import Table
+from gprlib.io.user_tables.selection import of_one_line
 from gprlib.pavement.cores import Cores, at_cores
-from gprlib.table import Table
+from gprlib.pavement.voids import Curve, fit_voids, void_columns
 
 
 @step
-def air_voids(
-    layers: Table, cores: Cores, *, curve: Literal["exponential", "linear"] = "exponential", radius_m: Positive = 0.15
-) -> Table:
+def air_voids(layers: Table, cores: Cores, *, curve: Curve = "exponential", radius_m: Positive = 0.15) -> Table:
     """Estimate air voids from the surface's permittivity, by a curve fitted to the cores.
 
     The curve holds for one mix, dry, and senses only the top few centimetres. Traces outside the cores' range of
@@ -23,6 +21,7 @@ def air_voids(
         curve: `exponential`, Va = A exp(-B e), or `linear`.
         radius_m: The traces this near a core stand for it; at least the nearest one does.
     """
+    cores = of_one_line(cores)
     if not np.isfinite(cores.get("air_voids_percent", np.nan)).any():
         report.note("The cores give no air voids.")
         return layers
@@ -31,19 +30,6 @@ def air_voids(
     surface = layers["surface_permittivity"]
     (cored,), voids = at_cores(layers, cores, surface[None], radius_m), cores["air_voids_percent"]
     usable = np.isfinite(cored + voids)
-    x, y = cored[usable], np.log(voids[usable]) if curve == "exponential" else voids[usable]
-    if len(x) < 3 or np.ptp(x) < 0.1 or np.polyfit(x, y, 1)[0] >= 0 or voids[usable].max() < 0.5:
-        raise DataError(
-            "The air-void curve needs three cores or more, in percent, "
-            "whose voids fall as permittivity rises by at least 0.1. "
-            "Core at low, middle and high readings, or turn air_voids off."
-        )
-    undo = np.exp if curve == "exponential" else np.asarray
-    held_out = undo([np.polyval(np.polyfit(np.delete(x, k), np.delete(y, k), 1), x[k]) for k in range(len(x))])
-    slope, level = np.polyfit(x, y, 1)
-    fitted = {"curve": curve, "slope": slope, "level": level, "permittivity_range": [x.min(), x.max()], "cores": len(x)}
-    fitted["held_out_error_points"] = float(np.abs(held_out - voids[usable]).mean())
-    report.used(**fitted)
-    outside = ((surface < x.min()) | (surface > x.max())).astype(np.uint8)
-    columns = {"air_voids_percent": np.clip(undo(level + slope * surface), 0, 100), "air_voids_outside_range": outside}
-    return Table({**layers, **columns}, layers.facts | {"air_voids": fitted})
+    (fitted,) = fit_voids(cored[usable], voids[usable], curve)
+    report.used(**fitted.facts())
+    return Table({**layers, **void_columns(fitted, surface)}, layers.facts | {"air_voids": fitted.facts()})

@@ -1,32 +1,41 @@
-from dataclasses import asdict
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Literal
 
 import numpy as np
-from annotated_types import Ge, Le
 
 from gprlib import report
-from gprlib.declaration import NonNegative, Positive, Settings, step
-from gprlib.errors import ParameterError
-from gprlib.masks import true_runs
-from gprlib.pavement.chainage import chainage_at
+from gprlib.core.declaration import NonNegative, Positive, Settings, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.masks import true_runs
+from gprlib.core.table import Array, Table
+from gprlib.pavement.gaps import find_gaps
 from gprlib.pavement.readings import Readings, cut_into, divide_evenly
-from gprlib.pavement.statistics import PayBand, Percent, Rounding, pay_factor, quality
-from gprlib.table import Array, Table
-
-Decimals = Annotated[int, Ge(0), Le(6)]
-LOT_COLUMNS = {
-    "lot": int, "layer": str, "start_m": float, "end_m": float, "from": str, "to": str, "unit": str,
-    "lower_limit": float, "upper_limit": float, "n": int, "mean": float, "sd": float, "q_lower": float,
-    "q_upper": float, "pwl": float, "pwl_low": float, "pwl_high": float, "within_percent": float,
-    "coverage_percent": float, "pay_factor": float, "verdict": str, "reason": str,
-}  # fmt: skip
+from gprlib.pavement.records import Assessment, Deficiency, Gap, OnRoad, Sublot
+from gprlib.pavement.statistics import PayBand, Percent, Rounding
+from gprlib.pavement.verdicts import LOT_COLUMNS, Contract, Decimals, Lot, figures_of, odd_pay
 
 
 class Limit(Settings):
     name: str
     min_m: Positive | None = None
     max_m: Positive | None = None
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    """What is judged: a layer's thickness, or air voids."""
+
+    name: str
+    unit: str
+    values: Array
+    lower: float | None
+    upper: float | None
+
+    def outside(self, values: Array) -> tuple[Array, Array]:
+        """Below the lower limit, and above the upper."""
+        lower, upper = -np.inf if self.lower is None else self.lower, np.inf if self.upper is None else self.upper
+        return values < lower, values > upper
 
 
 @step
@@ -47,13 +56,18 @@ def assess_lots(
     rounding: Rounding = "none",
     q_decimals: Decimals | None = None,
     pay_decimals: Decimals | None = None,
+    max_gap_m: NonNegative = 3.0,
 ) -> Table:
     """Cut the line into lots, and judge each layer of each lot by the contract's settings.
 
     A survey's `acceptance:` sets the parameters. Q = (mean - limit) / s, and percent within limits (PWL) is the
     beta-distribution estimate from Q and n. Radar readings are dense and correlated, so the plain share of length
-    within limits stands beside it. A lot with too little data is "not assessed". pwl_low and pwl_high are the range of
-    PWL if the thickness is off by its 95% uncertainty; they decide nothing. No standard is claimed.
+    within limits stands beside it. pwl_low and pwl_high are the range of PWL if the thickness is off by its 95%
+    uncertainty; they decide nothing. No standard is claimed.
+
+    A lot is "not assessed" if it has too little data; if counting its unmeasured readings as failures would reject it,
+    or counting its gaps so would lower its pay; or if a doubted core, taken as right, would turn its verdict or lower
+    its pay. The reason says where to core.
 
     Args:
         limits: Each layer's name, with min_m and max_m. A survey's `layers:` sets it.
@@ -71,132 +85,124 @@ def assess_lots(
         rounding: Of each limit's PWL to a whole number: `none`, `up` as tables do, or `nearest` with ties to even.
         q_decimals: Round Q to this many decimals first.
         pay_decimals: Round the pay factor to this many decimals, a half upwards.
+        max_gap_m: A longer stretch with no thickness is listed as a gap.
     """
-    distance, spacing, place = layers["distance_m"], layers.facts["spacing_m"], layers.facts["chainage"]
-    first, last = float(distance.min()), float(distance.max()) + spacing
+    road, distance = OnRoad.of(layers), layers["distance_m"]
+    road.require_every_trace(layers)
+    first, last = float(distance.min()), float(distance.max()) + road.spacing_m
     lot_m = lot_m or last - first
-    sublot_m, averaging_m = sublot_m or lot_m / 5, max(averaging_m, spacing)
-    if not spacing <= sublot_m <= lot_m:
+    sublot_m, averaging_m = sublot_m or lot_m / 5, max(averaging_m, road.spacing_m)
+    if not road.spacing_m <= sublot_m <= lot_m:
         raise ParameterError("acceptance.sublot_m must lie between the trace spacing and lot_m. Change it.", "sublot_m")
     min_last_lot_m = lot_m / 2 if min_last_lot_m is None else min_last_lot_m
     report.used(lot_m=lot_m, sublot_m=sublot_m, averaging_m=averaging_m, min_last_lot_m=min_last_lot_m)
-    lots = cut_into([first, last], lot_m, max(min_last_lot_m, 1.5 * spacing))
+    lots = cut_into([first, last], lot_m, max(min_last_lot_m, 1.5 * road.spacing_m))
     sublots = cut_into(lots, sublot_m, sublot_m / 2)
-    pieces = divide_evenly(sublots if sample == "sublots" else lots, averaging_m, spacing)
+    pieces = divide_evenly(sublots if sample == "sublots" else lots, averaging_m, road.spacing_m)
+    contract = Contract(min_pwl, min_coverage_percent, pay or [], rounding, q_decimals, pay_decimals)
+    judged = _characteristics(layers, limits or [], min_air_voids_percent, max_air_voids_percent)
+    measured = {name: layers[f"{name}_thickness_m"] for name in road.layers} | {c.name: c.values for c in judged}
+    gaps = [gap for name, values in measured.items() for gap in find_gaps(layers, name, values, max_gap_m)]
 
-    def span(start: float, end: float) -> dict[str, Any]:
-        return {
-            "start_m": float(start),
-            "end_m": float(end),
-            "from": chainage_at(place, start),
-            "to": chainage_at(place, end),
-        }
-
-    rows: list[dict[str, Any]] = []
-    details: dict[str, list[dict[str, Any]]] = {"sublots": [], "deficient": []}
-    for name, unit, values, lower, upper in _characteristics(
-        layers, limits or [], min_air_voids_percent, max_air_voids_percent
-    ):
-        readings = Readings.of(distance, values, pieces)
-        means = Readings.of(distance, values, sublots)
-        outside = (
-            (readings.values < (-np.inf if lower is None else lower)),
-            (readings.values > (np.inf if upper is None else upper)),
-        )
-        doubt = Readings.of(distance, layers.get(f"{name}_uncertainty_m", np.full(layers.rows, np.nan)), lots).values
-        known = {"layer": name, "unit": unit}
+    rows, parts, deficient = [], [], []
+    for each in judged:
+        readings, means = (Readings.of(distance, each.values, edges) for edges in (pieces, sublots))
+        basis = means if sample == "sublots" else readings
+        doubt = Readings.of(distance, layers.get(f"{each.name}_uncertainty_m", np.nan * distance), basis.edges)
         for number, (start, end) in enumerate(pairwise(lots), 1):
-            inside, basis = readings.between(start, end), means if sample == "sublots" else readings
-            sampled = basis.values[basis.between(start, end)]
-            found = quality(sampled, lower, upper, rounding, q_decimals)
-            # An error of velocity moves all of a lot's readings alike.
-            shifted = (
-                [
-                    quality(sampled + shift, lower, upper, rounding, q_decimals).pwl
-                    for shift in doubt[number - 1] * np.linspace(-1, 1, 9)
-                ]
-                if np.isfinite(doubt[number - 1])
-                else [np.nan]
-            )
-            measured = float(readings.measured_m[inside].sum())
-            coverage = round(100 * measured / (end - start), 6)
-            within = (
-                100 * readings.measured_m[inside & ~outside[0] & ~outside[1]].sum() / measured if measured else np.nan
-            )
-            verdict, reason = _verdict(found.n, found.pwl, coverage, min_pwl, min_coverage_percent)
-            paid = pay_factor(found.pwl, pay or [], pay_decimals) if verdict == "accept" else np.nan
-            limited = {
-                "lower_limit": np.nan if lower is None else lower,
-                "upper_limit": np.nan if upper is None else upper,
-            }
-            judged = {
-                "pwl_low": np.min(shifted),
-                "pwl_high": np.max(shifted),
-                "within_percent": within,
-                "coverage_percent": coverage,
-                "pay_factor": paid,
-                "verdict": verdict,
-                "reason": reason,
-            }
-            rows.append({"lot": number, **known, **span(start, end), **limited, **asdict(found), **judged})
-        for (start, end), mean, length in zip(pairwise(sublots), means.values, means.measured_m, strict=True):
-            lot = int(np.searchsorted(lots, (start + end) / 2))
-            summary = {
-                "mean": None if np.isnan(mean) else float(mean),
-                "coverage_percent": float(100 * length / (end - start)),
-            }
-            details["sublots"].append({"lot": lot, **known, **span(start, end), **summary})
-        for side, beyond, limit, worst in (("below", outside[0], lower, np.min), ("above", outside[1], upper, np.max)):
-            for a, b in true_runs(beyond):
-                stretch = {"side": side, "limit": limit, "worst": float(worst(readings.values[a:b]))}
-                details["deficient"].append({**known, **span(pieces[a], pieces[b]), **stretch})
+            lot = _lot(each, road, start, end, readings, basis, gaps)
+            row = {"lot": number, "layer": each.name, "unit": each.unit, **road.chainage.span(start, end)}
+            row |= figures_of(lot, contract, doubt.values[basis.between(start, end)])
+            rows.append(row | {"within_percent": _within_percent(each, lot, readings)})
+        parts += _sublots(each, road, means, lots)
+        deficient += _deficient(each, road, readings)
     rows.sort(key=lambda row: row["lot"])
-    columns: dict[str, Array] = {
-        name: np.array([row[name] for row in rows], kind) for name, kind in LOT_COLUMNS.items()
-    }
+    if problem := next(filter(None, (odd_pay(row, contract) for row in rows)), None):
+        report.warn(problem)
+    known = Assessment(
+        chainage=road.chainage,
+        averaging_m=averaging_m,
+        min_pwl=min_pwl,
+        pay=contract.pay,
+        sublots=parts,
+        deficient=deficient,
+        gaps=gaps,
+    )
     return Table(
-        columns,
-        {
-            **details,
-            "chainage": place,
-            "averaging_m": averaging_m,
-            "min_pwl": min_pwl,
-            "pay": [band.model_dump() for band in pay or ()],
-        },
+        {name: np.array([row[name] for row in rows], kind) for name, kind in LOT_COLUMNS.items()}, known.facts()
     )
 
 
 def _characteristics(
     layers: Table, limits: list[Limit], least_voids: float | None, most_voids: float | None
-) -> list[tuple[str, str, Array, Any, Any]]:
+) -> list[Characteristic]:
     found = [
-        (limit.name, "m", layers[f"{limit.name}_thickness_m"], limit.min_m, limit.max_m)
+        Characteristic(limit.name, "m", layers[f"{limit.name}_thickness_m"], limit.min_m, limit.max_m)
         for limit in limits
         if limit.min_m or limit.max_m
     ]
     if least_voids is not None or most_voids is not None:
         if "air_voids_percent" not in layers:
             raise ParameterError("The contract limits air voids, but the cores give none. Add their air_voids_percent.")
-        found.append(("air voids", "%", layers["air_voids_percent"], least_voids, most_voids))
+        found.append(Characteristic("air voids", "%", layers["air_voids_percent"], least_voids, most_voids))
         if (beyond := layers["air_voids_outside_range"].mean()) > 0.1:
             report.warn(f"Air voids are judged although {beyond:.0%} of the traces lie outside the range of the cores.")
-    for name, _, _, lower, upper in found:
-        if lower is not None and upper is not None and lower >= upper:
-            raise ParameterError(f"The lower limit of {name} must be below its upper limit. Swap them.")
+    for each in found:
+        if each.lower is not None and each.upper is not None and each.lower >= each.upper:
+            raise ParameterError(f"The lower limit of {each.name} must be below its upper limit. Swap them.")
     return found
 
 
-def _verdict(n: int, pwl: float, coverage: float, min_pwl: float | None, min_coverage: float) -> tuple[str, str]:
-    if coverage < min_coverage:
-        return (
-            "not assessed",
-            f"measured over {np.floor(10 * coverage + 1e-9) / 10:g}% of its length; {min_coverage:g}% is needed",
+def _lot(
+    each: Characteristic, road: OnRoad, start: float, end: float, readings: Readings, basis: Readings, gaps: list[Gap]
+) -> Lot:
+    inside = readings.between(start, end)
+    return Lot(
+        start_m=start,
+        end_m=end,
+        sample=basis.values[basis.between(start, end)],
+        limits=(each.lower, each.upper),
+        coverage_percent=round(100 * float(readings.measured_m[inside].sum()) / (end - start), 6),
+        blank_share=round(1 - float(np.diff(readings.edges)[inside].sum()) / (end - start), 6),
+        gaps=[g for g in gaps if g.layer == each.name and g.start_m < end - 1e-6 and g.end_m > start + 1e-6],
+        cores=[core for core in road.cores if core.layer == each.name],
+        sections_m=road.sections_m,
+        chainage=road.chainage.chainage,
+    )
+
+
+def _within_percent(each: Characteristic, lot: Lot, readings: Readings) -> float:
+    inside, (below, above) = readings.between(lot.start_m, lot.end_m), each.outside(readings.values)
+    measured, within = (readings.measured_m[chosen].sum() for chosen in (inside, inside & ~below & ~above))
+    return float(100 * within / measured) if measured else np.nan
+
+
+def _sublots(each: Characteristic, road: OnRoad, means: Readings, lots: Array) -> list[Sublot]:
+    return [
+        Sublot(
+            lot=int(np.searchsorted(lots, (start + end) / 2)),
+            layer=each.name,
+            unit=each.unit,
+            mean=None if np.isnan(mean) else mean,
+            coverage_percent=100 * length / (end - start),
+            **road.chainage.span(start, end),
         )
-    if n < 3:
-        return "not assessed", f"{n} values; 3 are needed"
-    if min_pwl is None:
-        return "not assessed", "the contract's min_pwl is not set"
-    if pwl >= min_pwl:
-        return "accept", ""
-    # Two decimals, as in the tables, unless they would round it up to the limit.
-    return "reject", f"PWL is {round(pwl, 2) if round(pwl, 2) < min_pwl else 'just too low'}; {min_pwl:g} is needed"
+        for (start, end), mean, length in zip(pairwise(means.edges), means.values, means.measured_m, strict=True)
+    ]
+
+
+def _deficient(each: Characteristic, road: OnRoad, readings: Readings) -> list[Deficiency]:
+    below, above = each.outside(readings.values)
+    return [
+        Deficiency(
+            layer=each.name,
+            unit=each.unit,
+            side="below" if beyond is below else "above",
+            limit=limit,
+            worst=worst(readings.values[a:b]),
+            **road.chainage.span(readings.edges[a], readings.edges[b]),
+        )
+        for beyond, limit, worst in ((below, each.lower, np.min), (above, each.upper, np.max))
+        if limit is not None
+        for a, b in true_runs(beyond)
+    ]

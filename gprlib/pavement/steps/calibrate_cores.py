@@ -1,167 +1,149 @@
-from typing import Any
-
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
-from gprlib.pavement.cores import Cores, at_cores
-from gprlib.pavement.thickness import (
-    LEAST_PERMITTIVITY,
-    MOST_PERMITTIVITY,
-    sine_squared,
-    stacked,
-    thicknesses,
-    with_layers,
+from gprlib.core.declaration import Positive, step
+from gprlib.core.table import Array, Table
+from gprlib.io.user_tables.selection import of_one_line
+from gprlib.pavement.core_fit import CoreFit
+from gprlib.pavement.core_sites import Calibrated, Sites, check_permittivity, sites_of, starting, unlike_cores
+from gprlib.pavement.cores import (
+    Cores,
+    cored_thicknesses,
+    named_by_cores,
+    refuse_other_units,
+    without_repeats,
 )
-from gprlib.table import Array, Table
-from gprlib.tables.selection import known_name
-
-STARTING_PERMITTIVITY = 6.0  # for a layer with no velocity yet; the fit does not depend on it
-MOST_DISAGREEMENT = 1.5
-LEAST_UNCERTAINTY = 0.02  # a few cores can agree by chance, and are themselves read to a millimetre or two
-UNITS = {1000: "millimetres", 100: "centimetres", 39.37: "inches"}
+from gprlib.pavement.layered import (
+    sine_squared,
+)
+from gprlib.pavement.picks import stacked
+from gprlib.pavement.records import CoreCheck, Pavement
+from gprlib.pavement.thickness import with_layers, zero_shift
 
 
 @step
 def calibrate_cores(
     layers: Table, cores: Cores, *, radius_m: Positive = 0.15, sections_m: list[float] | None = None
 ) -> Table:
-    """Scale each layer's velocity so that the radar agrees with the cores on average, and report the error.
+    """Let the cores choose between echoes, scale each layer's velocity by them, and report the error.
 
-    The error is held-out, or leave-one-out: each core is compared with the radar as calibrated by the other cores. With
-    three or more, it also sets the thicknesses' uncertainty.
+    The cores are weighed against each other and against the velocity from amplitudes. One that disagrees with that
+    evidence is named as doubted, and not used; if most do, the layer is withheld. The error is held-out, or
+    leave-one-out: each core is compared with the radar as calibrated by the other cores.
 
     Args:
         cores: A table of distance_m and <layer>_thickness_m. A survey's `cores:` supplies it.
         radius_m: The traces this near a core stand for it; at least the nearest one does.
         sections_m: Distances at which the construction changes. Each section is calibrated by its own cores.
     """
-    names, facts = layers.facts["layers"], layers.facts
-    measured = np.full((len(names), cores.rows), np.nan)
-    for column in (column for column in cores if column.endswith("_thickness_m")):
-        measured[names.index(known_name(column.removesuffix("_thickness_m"), names, "layer"))] = cores[column]
-    unknown = np.array([source == "none" for source in facts["velocity_sources"]])
-    before = np.where(unknown[:, None], STARTING_PERMITTIVITY, stacked(layers, "permittivity"))
-    columns = (stacked(layers, "time_ns"), before, sine_squared(layers)[None])
-    times, permittivity, (sine,) = (at_cores(layers, cores, values, radius_m) for values in columns)
+    road = Pavement.of(layers).but(sections_m=sorted(sections_m or []))
+    cores = without_repeats(of_one_line(cores))
+    measured = cored_thicknesses(cores, road)
+    first = sites_of(layers, road, starting(layers, road), cores, measured, radius_m)
+    refuse_other_units(cores, road, measured, first.radar_m(road, np.ones((len(measured), 1))))
+    table = named_by_cores(layers, road, cores, measured)
+    _note_renaming(layers, table, road)
+    start = starting(table, road)
+    sites, shift = sites_of(table, road, start, cores, measured, radius_m), zero_shift(table, road, start.value)
+    value, error = start.value.copy(), np.hypot(start.common_error, shift)
+    disputed, checks, summary = np.zeros(value.shape, bool), [], []
+    labels = cores["core"] if "core" in cores else np.arange(1, cores.rows + 1)
 
-    def radar(factors: Array, chosen: Array) -> Array:
-        return thicknesses(times[:, chosen], permittivity[:, chosen] / factors[:, None] ** 2, sine[chosen], facts)
+    for section in range(len(road.sections_m) + 1):
+        rows, own = (np.searchsorted(road.sections_m, each["distance_m"]) == section for each in (table, cores))
+        factors = np.ones((len(measured), 1))
+        for k, name in enumerate(road.layers):
+            given = np.flatnonzero(own & np.isfinite(measured[k]))
+            found = _calibrate(sites.take(given), road, factors, k, labels[given], cores["distance_m"][given])
+            checks += found.checks
+            _warn_of_cores(found, road, k, section)
+            if found.fit is not None:
+                factors[k], disputed[k, rows] = np.exp(found.fit.log_factor), found.disputed
+            if found.used and not found.disputed:
+                value[k, rows] = (value[k, rows] - (sine := sine_squared(table, road)[rows])) / factors[k] ** 2 + sine
+                check_permittivity(name, value[k, rows])
+                used = sites.take(given[[check.status == "used" for check in found.checks]])
+                error[k, rows] = np.hypot(found.error, unlike_cores(start, shift, used, k)[rows])
+                summary.append(found.summary(name, section + 1, float(factors[k, 0])))
+            elif road.velocity_sources[k] == "none" and not found.disputed:
+                value[k, rows] = np.nan
+            else:
+                error[k, rows] = np.maximum(error[k, rows], found.error)
+    report.used(calibration=[each.facts() for each in summary])
+    cored = {each.layer for each in summary}
+    road = road.but(
+        cores=sorted(checks, key=lambda check: check.distance_m),
+        calibration=summary,
+        velocity_sources=[
+            "cores" if n in cored else s for n, s in zip(road.layers, road.velocity_sources, strict=True)
+        ],
+    )
+    return with_layers(table, road, value, np.hypot(error, start.local_error), disputed)
 
-    def fit(chosen: Array) -> Array:
-        factors = np.ones(len(names))
-        for _ in range(40 if facts["kind"] == "ground" else 2):
-            found = radar(factors, chosen)
-            both = np.isfinite(found + measured[:, chosen])
-            totals = [np.where(both, values, 0).sum(axis=1) for values in (measured[:, chosen], found)]
-            factors *= np.where(
-                both.any(axis=1),
-                np.clip(totals[0] / np.maximum(totals[1], 1e-9), 0.5, 2) ** (0.6 if facts["kind"] == "ground" else 1),
-                1,
-            )
-        return factors
 
-    plain = radar(np.ones(len(names)), np.ones(cores.rows, bool))
-    usable = np.isfinite(plain + measured)
-    _check_against_radar(names, cores, measured, plain, unknown)
-    edges = np.sort(sections_m or [])
-    section, core_section = np.searchsorted(edges, layers["distance_m"]), np.searchsorted(edges, cores["distance_m"])
-    after, errors = before.copy(), np.array(facts["velocity_errors"])[:, None] * np.ones(layers.rows)
-    calibrated, held_out, summary = np.full(measured.shape, np.nan), np.full(measured.shape, np.nan), []
-    for number in range(len(edges) + 1):
-        own, rows = core_section == number, section == number
-        factors = fit(own)
-        calibrated[:, own] = radar(factors, own)
-        for core in np.flatnonzero(own):
-            alone = np.arange(cores.rows) == core
-            held_out[:, core] = np.where(
-                usable[:, own & ~alone].any(axis=1), radar(fit(own & ~alone), alone)[:, 0], np.nan
-            )
-        for k, name in enumerate(names):
-            relative = (held_out[k] / measured[k] - 1)[own & usable[k]]
-            after[k, rows] /= factors[k] ** 2
-            if not len(relative):
-                after[k, rows] = np.nan if unknown[k] else before[k, rows]
-                _note_uncalibrated(name, unknown[k], number if len(edges) else None)
-                continue
-            _check_permittivity(name, after[k, rows])
-            summary.append(
-                {"layer": name, "section": number + 1, **_errors(name, relative), "velocity_factor": float(factors[k])}
-            )
-            errors[k, rows] = summary[-1]["uncertainty"] or errors[k, rows]
-    report.used(calibration=summary)
-    compared = [
-        {
-            "core": str(cores["core"][j]) if "core" in cores else str(j + 1),
-            "distance_m": float(cores["distance_m"][j]),
-            "layer": names[k],
-        }
-        | {
-            key: _plain(values[k, j])
-            for key, values in (
-                ("core_m", measured),
-                ("uncalibrated_m", np.where(unknown[:, None], np.nan, plain)),
-                ("calibrated_m", calibrated),
-                ("held_out_m", held_out),
-            )
-        }
-        for j, k in zip(*np.nonzero(np.isfinite(measured.T)), strict=True)
+def _calibrate(sites: Sites, road: Pavement, factors: Array, k: int, labels: Array, places: Array) -> Calibrated:
+    def radar(fit: CoreFit) -> Array:
+        return np.asarray(sites.radar_m(road, np.where(own, np.exp(fit.log_factor), factors))[k])
+
+    own, plain = np.arange(len(factors))[:, None] == k, sites.radar_m(road, np.ones(factors.shape))[k]
+    seen = np.flatnonzero(plain > 0)
+    fit = sites.take(seen).fit(road, factors, k) if len(seen) else None
+    calibrated, held_out, status = np.nan * plain, np.nan * plain, np.full(len(plain), "not seen")
+    if fit is not None:
+        calibrated, status[seen] = radar(fit), np.where(fit.doubted, "doubted", "used")
+        for core in seen if len(seen) > 1 else ():
+            held_out[core] = radar(sites.take(seen[seen != core]).fit(road, factors, k))[core]
+    if road.velocity_sources[k] == "none":
+        plain = np.nan * plain
+    checks = [
+        CoreCheck(
+            core=str(labels[j]),
+            distance_m=places[j],
+            layer=road.layers[k],
+            core_m=sites.core_m[k, j],
+            uncalibrated_m=_plain(plain[j]),
+            calibrated_m=_plain(calibrated[j]),
+            held_out_m=_plain(held_out[j]),
+            status=status[j].item(),
+        )
+        for j in range(len(plain))
     ]
-    sources = [
-        "cores" if any(row["layer"] == name for row in summary) else old
-        for name, old in zip(names, facts["velocity_sources"], strict=True)
-    ]
-    return with_layers(layers, after, errors, cores=compared, calibration=summary, velocity_sources=sources)
+    return Calibrated(checks, fit)
 
 
 def _plain(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _check_against_radar(names: list[str], cores: Table, measured: Array, radar: Array, unknown: Array) -> None:
-    for k, j in zip(*np.nonzero(np.isfinite(measured)), strict=True):
-        where = f"The core at {cores['distance_m'][j]:g} m"
-        ratio, limit = measured[k, j] / radar[k, j], 2.5 if unknown[k] else MOST_DISAGREEMENT
-        unit = next((unit for factor, unit in UNITS.items() if 0.6 < ratio / factor < 1.6), None)
-        if measured[k, j] > 3 or (unit and ratio > limit):
-            raise DataError(
-                f"{where} gives {names[k]} as {measured[k, j]:g} m, which looks like {unit or 'another unit'}. "
-                "Give metres, or put "
-                f"the unit in the heading, as in {names[k]}_thickness_mm."
+def _note_renaming(before: Table, after: Table, road: Pavement) -> None:
+    for name, old, new in zip(road.layers, *(stacked(t, road, "time_ns") for t in (before, after)), strict=True):
+        if changed := np.count_nonzero(np.nan_to_num(old) != np.nan_to_num(new)):
+            report.note(f"The cores changed which echo is the bottom of {name} over {changed * road.spacing_m:.1f} m.")
+
+
+def _warn_of_cores(found: Calibrated, road: Pavement, k: int, section: int) -> None:
+    name, where = road.layers[k], f" in section {section + 1}" if road.sections_m else ""
+    for check in found.checks:
+        core = f"The core at {check.distance_m:g} m"
+        if check.status == "not seen":
+            report.warn(f"{core} was not used for {name}, which the radar does not measure there.")
+        elif check.status == "doubted":
+            report.warn(
+                f"{core} has {1000 * check.core_m:.0f} mm of {name}, where the other evidence means "
+                f"{1000 * (check.calibrated_m or 0):.0f} mm. It is doubted, and was not used. Check its reading and "
+                "its distance, which counts along the line after any flip; or core again beside it."
             )
-        if np.isnan(ratio):
-            report.warn(f"{where} was not used for {names[k]}, which the radar does not measure there.")
-        elif not 1 / limit < ratio < limit:
-            raise DataError(
-                f"{where} has {1000 * measured[k, j]:.0f} mm of {names[k]}, "
-                f"but the radar's picks mean about {1000 * radar[k, j]:.0f} mm. "
-                "Check the core's place and unit, the picks in the picture, and `antenna:`."
-            )
-
-
-def _check_permittivity(name: str, values: Array) -> None:
-    if np.isfinite(values).any() and not LEAST_PERMITTIVITY <= np.nanmedian(values) <= MOST_PERMITTIVITY:
-        raise DataError(
-            f"The cores would give {name} a permittivity of {np.nanmedian(values):.3g}, which no road has. "
-            "Check the picks "
-            "in the picture; if the antenna was in the air, set `antenna: air`."
-        )
-
-
-def _note_uncalibrated(name: str, unknown: bool, section: int | None) -> None:
-    outcome = "has no velocity and is left empty" if unknown else "stays uncalibrated"
-    report.warn(f"No core measures {name}{'' if section is None else f' in section {section + 1}'}, so it {outcome}.")
-
-
-def _errors(name: str, relative: Array) -> dict[str, Any]:
-    from scipy.special import stdtrit
-
-    count, rms = len(relative), np.sqrt(np.mean(relative**2))
-    if np.abs(relative).max() > 0.1:
+    change = np.expm1(found.fit.log_factor) if found.fit else 0
+    if found.disputed:
         report.warn(
-            f"A core of {name} differs by {np.abs(relative).max():.0%} from what the others predict. Check it and "
-            "its distance, which counts along the line after any flip; or set sections_m."
+            f"Too many cores of {name}{where} disagree with the radar, so it is left empty. Check that they give "
+            "thicknesses and not depths, their distances, and the picks in the picture; or set sections_m."
         )
-    uncertainty = max(float(stdtrit(count - 1, 0.975) * rms), LEAST_UNCERTAINTY) if count >= 3 else None
-    return {"cores": count, "held_out_error_percent": _plain(100 * np.abs(relative).mean()), "uncertainty": uncertainty}
+    elif not found.used:
+        outcome = "has no velocity and is left empty" if road.velocity_sources[k] == "none" else "stays uncalibrated"
+        report.warn(f"No core measures {name}{where}, so it {outcome}.")
+    elif road.velocity_sources[k] != "none" and abs(change) > min(len(found.used), 2) * road.velocity_errors[k]:
+        report.warn(
+            f"The cores change the velocity of {name}{where} by {change:+.0%}, which is more than the radar's "
+            "should be out. Check the plate, the cores' layers and the picks in the picture."
+        )

@@ -1,115 +1,83 @@
-from typing import Any
-
 import numpy as np
 
-from gprlib import echoes, report
-from gprlib.arrivals import refine_peaks
-from gprlib.declaration import step
-from gprlib.errors import DataError
-from gprlib.pavement.pulse import sharpening
-from gprlib.plate import clipped_near, direct_size, refuse_gain, without_air
-from gprlib.radargram import Axis, Radargram
-from gprlib.shifting import read_from
-from gprlib.spectral import convolve_line
-from gprlib.steps.remove_dc import remove_dc
-from gprlib.steps.repair_traces import interpolate_rows
-from gprlib.table import Array, Table, hand_over
+from gprlib import report
+from gprlib.core.declaration import step
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_from
+from gprlib.core.table import Array, Table, hand_over
+from gprlib.pavement.layered import ground_wave_ns
+from gprlib.pavement.pulse import pulse_at
+from gprlib.pavement.records import PlateCalibration, Wavelet
+from gprlib.pavement.surface import reflectivity, uncalibrated
+from gprlib.signal.plate import refuse_gain
+from gprlib.signal.spectral import spread_traces
+from gprlib.signal.steps.repair_traces import interpolate_rows
 
 LEAST_SAMPLES_A_PERIOD = 6
-REMEDY = "Record the plate again with the survey's settings."
+CLEAR_PERIODS = (0.8, 0.4)  # after the air wave and after the ground wave, from which an echo's phase can be read
 
 
 @step
 def flatten_surface(line: Radargram, calibration: Table, air: Radargram | None = None) -> Radargram:
-    """Subtract the air recording, deconvolve by the wavelet, and put each trace's surface echo at 0 ns.
+    """Free the line of its antenna, make each echo a short symmetric pulse, and put the surface at 0 ns.
 
-    With a plate, each trace is divided by the plate's amplitude at its own height, so that the samples are
-    reflection coefficients. Traces whose surface echo is clipped or missing are flagged as `repaired`.
+    With a plate, drift in time and gain is corrected by the direct wave; the direct wave, the ringing and the
+    antenna's multiple are removed; and each trace is divided by the plate's amplitude at its own height, so that the
+    samples are reflection coefficients. On the ground, 0 ns is the direct wave's centre, held steady along the line.
+    Traces whose surface echo is clipped or missing are flagged as `repaired`.
     """
     refuse_gain(line)
-    facts = calibration.facts
-    period = facts["period_ns"] / line.dt_ns
-    direct = _direct_wave(line, facts) if facts["kind"] == "plate" else None
-    if period < LEAST_SAMPLES_A_PERIOD:
+    known = Wavelet.of(calibration)
+    if (period := known.period_ns / line.dt_ns) < LEAST_SAMPLES_A_PERIOD:
         raise DataError(
             f"The wavelet has only {period:.1f} samples a period, too few to time echoes. Record with a shorter window."
         )
-    clean = remove_dc(line) if air is None else without_air(line, air)
-    sharp = convolve_line(clean, lambda length: sharpening(calibration, length)[0], 2 * calibration.rows).data
-    del clean
-    if direct is None:
-        low, high = facts["surface_samples"][0] - period / 2, facts["surface_samples"][1] + period / 2
-    else:
-        shortest, longest = np.array(facts["delays_ns"]) / line.dt_ns
-        low, high = np.median(direct) + max(0.6 * shortest, 1.5 * period), np.median(direct) + 1.4 * longest
-    window = sharp[:, max(int(low), 0) : int(high) + 2]
-    place, size = refine_peaks(window, window.argmax(axis=1))
-    bad = (
-        (line.traces.get("repaired", 0) != 0)
-        | (size < 0.3 * np.median(size))
-        | (place < 1)
-        | (place > window.shape[1] - 2)
-    )
-    surface = max(int(low), 0) + place
-    columns, scale = {}, np.full(len(size), 1 / max(float(np.median(size)), 1e-30))
-    if direct is not None:
-        clipped = clipped_near(line.data, surface, round(period), line.meta.full_scale) & ~bad
-        if clipped.any():
-            report.warn(f"The surface echo is clipped on {np.count_nonzero(clipped)} traces, which were not measured.")
-        bad |= clipped
-        columns["delay_ns"] = (surface - direct) * line.dt_ns
-        scale = np.polyval(facts["spreading"], columns["delay_ns"])
-    if bad.mean() > 0.5:
-        raise DataError(
-            "The surface echo is clipped or missing on most traces. Check the gain, "
-            "and the antenna's height against the plate's."
-        )
-    if direct is not None:
-        _check_height(columns["delay_ns"][~bad], facts)
-    before = min(round(2 * period), int(surface[~bad].min()))
-    flat = read_from(sharp, surface - before, before + int(line.sample_count - surface[~bad].max()))
-    flat *= scale.astype(np.float32)[:, None]
-    interpolate_rows(flat, bad)
+    found = (reflectivity if known.kind == "plate" else uncalibrated)(line, calibration, air)
+    sound = found.sample[~found.bad]
+    before = min(round(2 * period), int(sound.min()))
+    flat = read_from(found.sharp, found.sample - before, before + int(line.sample_count - sound.max()))
+    flat *= found.scale.astype(np.float32)[:, None]
+    interpolate_rows(flat, found.bad)
     flattened = line.with_data(hand_over(flat), Axis("time_ns", -before * line.dt_ns, line.dt_ns))
-    flattened = flattened.with_columns(**columns, repaired=bad.astype(np.uint8))
-    return flattened.with_meta(
+    if found.delay_ns is not None:
+        _check_height(found.delay_ns[~found.bad], PlateCalibration.of(calibration))
+        flattened = flattened.with_columns(delay_ns=found.delay_ns)
+    if known.kind == "ground":
+        flattened = _with_symmetric_echoes(flattened, calibration, before)
+    return flattened.with_columns(repaired=found.bad.astype(np.uint8)).with_meta(
         time_zero="surface largest_peak", phase="zero", full_scale=None, header_time_zero_ns=None
     )
 
 
-def _direct_wave(line: Radargram, facts: dict[str, Any]) -> Array:
-    """Its sample on each trace.
-
-    It does not depend on the ground, so it also shows whether the settings were the same.
-    """
-    if abs(line.dt_ns / facts["dt_ns"] - 1) > 1e-4:
-        raise DataError(
-            f"The plate was recorded at {facts['dt_ns']:.4g} ns a sample, the line at {line.dt_ns:.4g}. {REMEDY}"
-        )
-    for name in ("antenna_mhz", "full_scale"):
-        if facts[name] and getattr(line.meta, name) not in (None, facts[name]):
-            raise DataError(f"The plate's {name} is {facts[name]:g}, the line's {getattr(line.meta, name):g}. {REMEDY}")
-    wavelet, near = np.array(facts["direct_wave"]), round(facts["direct_sample"])
-    found = echoes.Followed(
-        wavelet, *echoes.match(line.data, wavelet, max(near - len(wavelet), 0), near + len(wavelet))
-    )
-    if np.median(found.likeness) < 0.95:
-        raise DataError(
-            "The line's direct wave has another shape or time than the plate's, "
-            f"so filters or position differed. {REMEDY}"
-        )
-    ratio = direct_size(line, found)
-    if abs(ratio - 1) > 0.05:
-        raise DataError(f"The line's direct wave is {ratio:.2f} times the plate's, so their gain differed. {REMEDY}")
-    if abs(ratio - 1) > 0.015:
-        report.warn(
-            f"The direct wave differs by {ratio - 1:+.1%} between line and plate. "
-            "Uncalibrated thicknesses err by as much."
-        )
-    return echoes.bridged(found)[0]
-
-
-def _check_height(delay_ns: Array, facts: dict[str, Any]) -> None:
-    shortest, longest = facts["delays_ns"]
+def _check_height(delay_ns: Array, known: PlateCalibration) -> None:
+    shortest, longest = known.delays_ns
     if (outside := np.mean((delay_ns < 0.92 * shortest) | (delay_ns > 1.08 * longest))) > 0.05:
         report.warn(f"On {outside:.0%} of the traces the antenna is higher or lower than it ever was over the plate.")
+
+
+def _with_symmetric_echoes(line: Radargram, calibration: Table, zero: int) -> Radargram:
+    """On the ground, the direct wave has another phase than the echoes, so they are turned by their own.
+
+    With z the analytic signal at the peak of each trace's strongest echo, that phase is arg(sum z^2) / 2, whatever
+    the echo's polarity. An echo's largest lobe then lies at its envelope's peak, which no change of phase moves.
+    """
+    from scipy.signal import hilbert
+
+    period_ns = Wavelet.of(calibration).period_ns
+    lag, clear = line.time_ns / period_ns, ground_wave_ns(line.meta.separation_m) / period_ns + CLEAR_PERIODS[1]
+    pulse, length = pulse_at(calibration, lag).astype(np.float32), 2 * line.sample_count
+
+    def analytic(block: Array) -> Array:
+        return np.asarray(hilbert(block - block[:, zero, None] * pulse, length)[:, : line.sample_count])
+
+    some = analytic(spread_traces(line))
+    size = np.abs(some)
+    peaks = (
+        (size >= np.roll(size, 1, axis=1)) & (size >= np.roll(size, -1, axis=1)) & (lag >= max(CLEAR_PERIODS[0], clear))
+    )
+    phase = float(np.angle(np.sum(some[np.arange(len(some)), (size * peaks).argmax(axis=1)] ** 2)) / 2)
+    report.used(echo_phase_deg=np.degrees(phase))
+    turn = np.complex64(np.exp(-1j * phase))
+    return line.with_data(map_traces(line.data, lambda b: (analytic(b) * turn).real + b[:, zero, None] * pulse))

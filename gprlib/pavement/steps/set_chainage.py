@@ -1,9 +1,10 @@
 from typing import Literal
 
-from gprlib.declaration import step
-from gprlib.errors import ParameterError
+from gprlib.core.declaration import step
+from gprlib.core.errors import ParameterError
+from gprlib.core.table import Table
 from gprlib.pavement.chainage import Notation, parse_chainage
-from gprlib.table import Table
+from gprlib.pavement.records import Place
 
 
 @step
@@ -27,6 +28,11 @@ def set_chainage(
         start_m = parse_chainage(start, notation)
     except ValueError as error:
         raise ParameterError(f"chainage.start: {error}", "start") from None
-    sign = 1 if direction == "increasing" else -1
-    facts = {"start_m": start_m, "sign": sign, "notation": notation, "lane": None if lane is None else str(lane)}
-    return Table({**layers, "chainage_m": start_m + sign * layers["distance_m"]}, layers.facts | {"chainage": facts})
+    place = Place(
+        start_m=start_m,
+        sign=1 if direction == "increasing" else -1,
+        notation=notation,
+        lane=None if lane is None else str(lane),
+    )
+    chainage = place.start_m + place.sign * layers["distance_m"]
+    return Table({**layers, "chainage_m": chainage}, layers.facts | {"chainage": place.facts()})

@@ -131,3 +131,14 @@ def test_the_range_of_pwl_is_that_of_a_road_thinner_or_thicker_by_the_uncertaint
     lots = gprlib.assess_lots(layers, limits=[{"name": "top", "min_m": 0.05}], lot_m=100)
     assert lots["pwl_low"] == pytest.approx(assess(THICKNESS - 0.002)["pwl"])
     assert lots["pwl_high"] == pytest.approx(assess(THICKNESS + 0.002)["pwl"])
+
+
+def test_dropped_rows_do_not_pass_for_measured_road():
+    layers = gprlib.Table({"distance_m": X, "top_thickness_m": np.where(X % 2 > 1.2, np.nan, 0.06)}, {"spacing_m": 0.1})
+    with pytest.raises(gprlib.GprError, match="has no rows from"):
+        gprlib.assess_lots(layers.to_pandas().dropna(), limits=[{"name": "top", "min_m": 0.05}], min_pwl=80)
+
+
+def test_a_bonus_in_percent_taken_as_a_factor_is_warned_of():
+    with pytest.warns(gprlib.GprWarning, match="pay factor of 2, where 1 is full pay"):
+        assess(pay=[{"from_pwl": 80, "constant": 2}])

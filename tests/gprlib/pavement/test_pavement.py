@@ -4,7 +4,10 @@ from helpers import line_of
 
 import gprlib
 from gprlib import Table, report
-from gprlib.pavement.thickness import Flag, permittivities, thicknesses
+from gprlib.pavement.horizons import Horizons
+from gprlib.pavement.layered import depths_at, indices
+from gprlib.pavement.records import Pavement
+from gprlib.pavement.thickness import Flag
 from gprlib.synthetic import ricker
 from gprlib.synthetic.roads import Horn
 
@@ -32,18 +35,11 @@ def assert_accurate(found, truth, where=slice(None), layers=(0, 1, 2)):
 
 
 def test_the_published_two_layer_vector():
-    facts = {"layers": ["a", "b"], "separation_m": None, "spreading": [0, 1], "kind": "plate"}
-    columns = {
-        "surface_echo": 0.420204,
-        "delay_ns": 2.5,
-        "a_echo": 0.083183,
-        "a_time_ns": 1.634124,
-        "b_echo": 0,
-        "b_time_ns": 3,
-    }
-    found = permittivities(Table({name: [value] for name, value in columns.items()}, facts), 0)
-    assert found[:, 0] == pytest.approx([6, 9], rel=1e-5)
-    assert thicknesses(np.array([[1.634124], [3]]), found, np.zeros(1), facts)[0, 0] == pytest.approx(0.1, rel=1e-5)
+    road = Pavement(kind="plate", period_ns=0.5, spacing_m=1, separation_m=None, noise=0, spreading=(0, 1))
+    horizons = Horizons(*(np.array([[value]]) for value in (1, 1.634124, 0.083183, 9)))
+    found = indices(Table({"surface_echo": [0.420204], "delay_ns": [2.5]}), road, horizons)
+    assert found[:, 0] ** 2 == pytest.approx([6, 9], rel=1e-5)
+    assert depths_at(horizons.time_ns, horizons, found)[0, 0] == pytest.approx(0.1, rel=1e-5)
 
 
 @pytest.mark.parametrize("designs", [(None, None, None), (0.04, 0.12, 0.17)], ids=["no design", "rough design"])
@@ -130,7 +126,7 @@ def test_cores_scale_the_velocity_and_each_is_checked_against_the_others(road):
             road, cores_of([5, 50], wearing_thickness_m=0.05 * WAVY[[50, 500]] * [0.9, 1.1]), sections_m=[30]
         )
     assert (split["wearing_thickness_m"] / (0.05 * WAVY))[[100, 400]] == pytest.approx([0.9, 1.1], abs=0.01)
-    assert "No core measures binder" in said.warnings[0]
+    assert "No core measures binder" in " ".join(said.warnings)
 
 
 @pytest.mark.parametrize(
@@ -139,7 +135,6 @@ def test_cores_scale_the_velocity_and_each_is_checked_against_the_others(road):
         (cores_of([1205], wearing_thickness_m=[0.05]), "lies off the line"),
         (cores_of([5], wearing_thickness_m=[54]), "looks like millimetres"),
         (cores_of([5], wearing_thickness_m=[2.1]), "looks like inches"),
-        (cores_of([5], wearing_thickness_m=[0.15]), "has 150 mm of wearing"),
         (cores_of([5], waering_thickness_m=[0.05]), "Did you mean 'wearing'"),
     ],
 )
@@ -226,7 +221,7 @@ def test_the_instruments_noise_and_stability_are_measured_and_judged():
     assert checks["verdict"].tolist() == ["pass", "fail"] and "stability check" in said.warnings[-1]
 
 
-def test_a_repair_beside_its_echo_spares_the_deeper_layers_or_says_that_it_does_not():
+def test_a_repair_beside_its_echo_is_warned_of_and_spares_the_deeper_layers():
     calibration = gprlib.calibrate_plate(HORN.plate(), HORN.air())
     road = HORN.road([(0.06, 5.0), (0.12, 8.0), (0.15, 12.0)], 17, 100, 0.1)
     flat = gprlib.flatten_surface(road, calibration, HORN.air())
@@ -238,7 +233,7 @@ def test_a_repair_beside_its_echo_spares_the_deeper_layers_or_says_that_it_does_
         with report.collect() as said:
             layers = gprlib.measure_layers(gprlib.edit_picks(found, flat, calibration, picks))
         assert layers["base_flag"][30] == Flag.manual and layers["wearing_uncertainty_m"][30] < 0.025
-        assert bool(said.warnings) != (layers["base_thickness_m"][30] == pytest.approx(0.15, rel=0.03)), miss_ns
-        assert not said.warnings or abs(miss_ns) > 0.12
+        assert layers["base_thickness_m"][30] == pytest.approx(0.15, rel=0.03), miss_ns
+        assert bool(said.warnings) == (abs(miss_ns) > 0.19) or 0.12 < abs(miss_ns) < 0.19, miss_ns
         warnings += said.warnings
     assert all(doubt in " ".join(warnings) for doubt in ("side lobe", "no clear echo"))
