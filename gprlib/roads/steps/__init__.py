@@ -1,0 +1,1 @@
+"""This room's steps. Each module here is searched for them."""
