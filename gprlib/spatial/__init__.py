@@ -1,1 +1,1 @@
-"""Cubes, slices and surfaces as files for other programs."""
+"""Lines placed together: grids, cubes, slices, picked surfaces, and change between surveys."""

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from gprlib.names import safe_name
-from gprlib.spatial.vtk import write_sheet
-from gprlib.table import Table
-from gprlib.tables.export import write_csv
+from gprlib.core.names import safe_name
+from gprlib.core.table import Table
+from gprlib.io.user_tables.export import write_csv
+from gprlib.io.vtk import write_sheet
 
 
 def write_table(table: Table, path: Path) -> None:
     """Picks, a surface or changes: coordinates must be possible ones, and may be unknown."""
     import pandera.pandas as pa
 
-    from gprlib.schemas import check, number
+    from gprlib.io.schemas import check, number
 
     ranges = {"latitude_deg": (-90, 90), "longitude_deg": (-180, 180), "strength": (0, np.inf)}
     columns = {

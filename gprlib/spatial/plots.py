@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gprlib.plots.canvas import COLOURS, literal, new_figure
-from gprlib.plots.section import Look, draw_section
-from gprlib.radargram import Radargram
-from gprlib.table import Array, Table
-from gprlib.volume import Volume
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.core.volume import Volume
+from gprlib.plots.canvas import COLOURS, legend, literal, new_figure
+from gprlib.plots.section import Look, draw_section, section_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEAST_CONTRAST = 3  # of yellow over the usual level of a slice, so that mere noise stays dim
-FASTEST_FADE = 0.7  # of the colour scale, from one slice to the next
+SATURATED_PERCENTILE = 99.5  # so that one hot spot does not darken the rest of its slice
+FRINGE = 0.7  # of a neighbour's contrast; a slice with less may hold only the tail of that one's echoes
+FAINTEST = 1e-4  # of the strongest slice: 80 dB, below which a recording holds only rounding
 
 
 def slices_figure(slices: Volume, title: str = "") -> Figure:
@@ -27,8 +30,7 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
     rows = -(-len(middles) // columns)
     figure = new_figure(13, min(rows * (12 / columns * aspect + 0.35) + 1, 40))
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    usual, strongest = np.nanpercentile(np.abs(slices.data), [50, 99.5], axis=(0, 1))
-    highs = _scales(np.maximum(strongest, LEAST_CONTRAST * usual))
+    highs = _scales(slices.data)
     for index, (middle, axes) in enumerate(zip(middles, panels, strict=False)):
         image = slices.data[..., index].T
         high = highs[index]
@@ -52,22 +54,41 @@ def slices_figure(slices: Volume, title: str = "") -> Figure:
     scale = "red is positive" if signed else "yellow is strong"
     basis = f"   (depth from {slices.facts['depth_from']})" if "depth_from" in slices.facts else ""
     figure.suptitle(
-        f"{title}{basis}\n{scale}; white is empty; (%) is the end of a slice's colour scale, "
-        "against the strongest slice's",
+        f"{title}{basis}\n{scale}; white is empty. Each slice has its own scale, from 0 to its "
+        f"{SATURATED_PERCENTILE:g}th percentile; further where it is only noise,\n"
+        "or the fringe of the next slice's target. (%) is the scale's end against the strongest slice's: "
+        "colours do not compare between slices.",
         fontsize=11,
         **literal(),
     )
     return figure
 
 
-def _scales(strengths: Array) -> Array:
-    """The ends of the colour scales, from the top down. They follow the echoes' decay, but never rise and fall only
-    slowly, so that the faint fringe above and below a target is not drawn as brightly as the target.
+def _scales(slices: Array) -> Array:
+    """The end of each slice's colour scale: a multiple of its own median, because echoes fade many times over with
+    depth. The multiple follows the neighbours' too, so that a target's faint fringe is not drawn as brightly as it.
     """
-    scales = np.maximum.accumulate(strengths[::-1])[::-1].copy()
-    for index in range(1, len(scales)):
-        scales[index] = max(scales[index], FASTEST_FADE * scales[index - 1])
-    return scales
+    usual, strongest = np.nanpercentile(np.abs(slices), [50, SATURATED_PERCENTILE], axis=(0, 1))
+    usual = np.maximum(usual, FAINTEST * (strongest.max() or 1))
+    contrast = np.maximum(strongest / usual, LEAST_CONTRAST)
+    apart = np.arange(len(contrast))[:, None] - np.arange(len(contrast))
+    return np.asarray(usual * (contrast * FRINGE ** (apart**2.0)).max(axis=1))  # an envelope falls off as a Gaussian
+
+
+def horizons_figure(line: Radargram, picks: Table, title: str = "", look: Look | None = None) -> Figure:
+    """The line with its picks. Under a datum its axis is elevation."""
+    figure = section_figure(line, title, look, "a horizon fades with its quality")
+    axes = figure.axes[0]
+    vertical = picks[line.axis.name if line.meta.datum_elevation_m is None else "z_m"]
+    for name, colour in zip(dict.fromkeys(picks["horizon"].tolist()), itertools.cycle(COLOURS[1:6])):
+        own = picks["horizon"] == name
+        quality = picks["quality"][own]  # a single pick has none
+        sizes, alpha = np.where(np.isnan(quality), 36, 5), 0.15 + 0.85 * np.nan_to_num(quality, nan=1) ** 2
+        axes.scatter(picks["distance_m"][own], vertical[own], sizes, color=colour, alpha=alpha, linewidths=0)
+        axes.plot([], [], "o", color=colour, label=name)
+    if picks.rows:
+        legend(axes, loc="lower right")
+    return figure
 
 
 def change_figure(

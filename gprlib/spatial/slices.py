@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gprlib import geodesy, report
-from gprlib.plots.canvas import save_figure
-from gprlib.plots.spatial import slices_figure
-from gprlib.volume import Volume
+from gprlib import report
+from gprlib.core.volume import Volume
+from gprlib.plots.canvas import own_style, save_figure
+from gprlib.positions import geodesy
+from gprlib.spatial.plots import slices_figure
 
 # TIFF tags and GeoTIFF keys.
 PIXEL_SCALE, TIE_POINT, TRANSFORMATION, GEO_KEYS, NO_DATA = 33550, 33922, 34264, 34735, 42113
@@ -18,7 +19,8 @@ def write_slices(slices: Volume, path: Path, title: str = "") -> None:
     """The contact sheet, and beside it a GeoTIFF of each slice if the coordinate system is known."""
     import tifffile
 
-    save_figure(slices_figure(slices, title), path)
+    with own_style():
+        save_figure(slices_figure(slices, title), path)
     if not (crs := slices.facts["crs"]):
         return
     if (code := geodesy.coordinate_system(crs).to_2d().to_epsg()) is None:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import gprlib
-from gprlib import registry, report
-from gprlib.radargram import Axis
+from gprlib import report
+from gprlib.core import registry
+from gprlib.core.radargram import Axis
 from gprlib.synthetic import Ground, Layer, Pipe, profile, ricker
 from tasks.hashing import content_hash
 
@@ -22,6 +23,7 @@ ROUGH = LINE.with_data(
         np.roll(LINE.data, 3, axis=1) * (X[:, None] > 2) + LINE.data * (X[:, None] <= 2),
     )
 )
+BOUNCED = ROUGH.with_data(np.where(np.arange(120)[:, None] == 30, ROUGH.data[100], ROUGH.data))
 V = {"velocity_m_per_ns": 0.1}
 LAYERS = [{"velocity_m_per_ns": 0.12, "bottom_m": 1}, {"velocity_m_per_ns": 0.08}]
 
@@ -59,7 +61,7 @@ CASES = {
     "remove_background": ({}, {"method": "median"}, {"window_m": 1}, {"method": "median", "window_m": 1}),
     "remove_dc": ({}, {"before_ns": 2}),
     "remove_air": ({"air": PLATE},),
-    "repair_traces": ({"line": ROUGH}, {"misfit": 0.9}),
+    "repair_traces": ({"line": BOUNCED}, {"misfit": 0.9}, {"bouncing": True}),
     "resample_distance": ({"spacing_m": 0.1}, {"spacing_m": 0.02}),
     "resample_time": ({"dt_ns": 0.1}, {"dt_ns": 0.4}),
     "set_length": ({"length_m": 5}, {"length_m": 6}, {"start_m": 1}),

@@ -1,1 +1,1 @@
-"""Steps that bring lines together in space or in time: cubes, surfaces and change."""
+"""This room's steps. Each module here is searched for them."""

@@ -3,15 +3,16 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import NonNegative, Positive, step
-from gprlib.errors import DataError
-from gprlib.parallel import for_blocks, map_traces
-from gprlib.radargram import Radargram
-from gprlib.resampling import common_axis
-from gprlib.spectral import envelope_of
-from gprlib.table import Array, Table, hand_over
-from gprlib.velocities import velocity_in_words
-from gprlib.volume import Volume
+from gprlib.core.declaration import NonNegative, Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.parallel import for_blocks, map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table, hand_over
+from gprlib.core.text import velocity_in_words
+from gprlib.core.volume import Volume
+from gprlib.positions.losses import A_LITTLE, shared_window
+from gprlib.signal.spectral import envelope_of
+from gprlib.spatial.directions import crossing_sets
 
 COPIES = 3  # of a cube, that making and writing it can need at once
 
@@ -31,6 +32,8 @@ def build_cube(
     """Interpolate the lines' traces to a regular cube (x, y, sample). Cells far from any trace stay empty (NaN).
 
     Lines with different sampling are resampled to the finest, over the window that all cover. After Plattner (2020).
+    Lines that cross see a target differently, so each direction is interpolated alone, and the two are averaged, each
+    weighted by how close its lines lie.
 
     Args:
         method: `linear` between the three surrounding traces, or the `nearest` trace.
@@ -44,19 +47,31 @@ def build_cube(
         raise DataError("A cube needs two or more lines, without correct_topography. Check `files:` and the steps.")
     if len({(line.axis, line.sample_count) for line in lines}) > 1:
         report.note("The lines were brought to one vertical axis.")
-    lines = common_axis(lines)
+    lines = shared_window(lines)
     points = np.column_stack([places["x_m"], places["y_m"]])
     known = np.flatnonzero(np.isfinite(points).all(axis=1))
+    if unplaced := len(points) - len(known):
+        say = report.warn if 1 - _least_share(places["line"], known) > A_LITTLE else report.note
+        say(f"{unplaced} of {len(points)} traces have no position, and are not in the cube.")
     corner, points = points[known].min(axis=0), points[known] - points[known].min(axis=0)
-    between_lines = places.facts["line_spacing_m"] or _line_spacing(points, places["line"][known])
+    line_of = places["line"][known]
+    sets = _directions(points, line_of)
+    typed = places.facts["line_spacing_m"] if len(sets) == 1 else None
+    spacings = [typed or _line_spacing(points[own], line_of[own]) for own in sets]
     between_traces = max(float(np.median(np.hypot(*np.diff(points, axis=0).T))), 1e-6)
-    cell_m = cell_m or between_lines / float(np.clip(round(between_lines / between_traces), 1, 4))
-    max_distance_m = max_distance_m or max(0.75 * between_lines, between_traces)
-    report.used(cell_m=cell_m, max_distance_m=max_distance_m)
+    cell_m = cell_m or min(spacings) / float(np.clip(round(min(spacings) / between_traces), 1, 4))
+    reaches = [max_distance_m or max(0.75 * spacing, between_traces) for spacing in spacings]
+    report.used(cell_m=cell_m, max_distance_m=max(reaches), directions=len(sets))
     _check_memory(points.max(axis=0), cell_m, lines[0].sample_count)
     x, y = (np.arange(int(extent / cell_m + 0.5) + 1) * cell_m for extent in points.max(axis=0))
     cells = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
-    rows, weights, filled = _weights(points, places["line"][known], cells, method, cell_m, max_distance_m)
+    parts = [
+        _weights(points[own], line_of[own], cells, method, cell_m, far) for own, far in zip(sets, reaches, strict=True)
+    ]
+    rows = np.hstack([own[part[0]] for own, part in zip(sets, parts, strict=True)])
+    weights = np.hstack([part[1] / spacing for part, spacing in zip(parts, spacings, strict=True)])
+    filled = np.any([part[2] for part in parts], axis=0)
+    weights = (weights / np.where(filled, weights.sum(axis=1), 1)[:, None]).astype(np.float32)
     data = np.concatenate([line.data for line in lines])
     if values == "envelope" and lines[0].meta.quantity == "amplitude":
         data = map_traces(data, envelope_of)
@@ -74,6 +89,19 @@ def build_cube(
         bases = {velocity_in_words(line.meta.velocity_m_per_ns, line.meta.velocity_source) for line in lines}
         facts["depth_from"] = bases.pop() if len(bases) == 1 else "each line's own velocity"
     return Volume(hand_over(cube), axes, {**facts, "values": values, "cell_m": cell_m})
+
+
+def _least_share(line: Array, known: Array) -> float:
+    """Of any one line's traces that are known."""
+    counts = np.bincount(line)
+    return float((np.bincount(line[known], minlength=len(counts)) / counts).min())
+
+
+def _directions(points: Array, line: Array) -> list[Array]:
+    """The rows of the points, for each direction in which lines run."""
+    numbers = np.unique(line)
+    sets = crossing_sets(np.split(points, np.flatnonzero(np.diff(line)) + 1))
+    return [np.flatnonzero(np.isin(line, numbers[members])) for members in sets]
 
 
 def _line_spacing(points: Array, line: Array) -> float:

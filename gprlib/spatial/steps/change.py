@@ -6,15 +6,15 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from gprlib import report
-from gprlib.declaration import Fraction, Positive, step
-from gprlib.echoes import period_samples
-from gprlib.masks import true_runs
-from gprlib.parallel import map_traces
-from gprlib.radargram import Radargram
-from gprlib.resampling import common_axis, rising
-from gprlib.spectral import envelope_of
-from gprlib.table import Array, Table
-from gprlib.velocities import Velocity
+from gprlib.core.declaration import Fraction, Positive, step
+from gprlib.core.masks import true_runs
+from gprlib.core.parallel import map_traces
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.imaging.velocities import Velocity
+from gprlib.positions.resampling import common_axis, rising
+from gprlib.signal.echoes import period_samples
+from gprlib.signal.spectral import envelope_of
 
 
 def _matching(registered: Radargram, baseline: Radargram) -> Array:

@@ -4,9 +4,9 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError
-from gprlib.table import Array, Table
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import DataError
+from gprlib.core.table import Array, Table
 
 Order = Annotated[int, Ge(0), Le(5)]
 

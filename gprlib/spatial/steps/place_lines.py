@@ -1,17 +1,23 @@
 import fnmatch
+import re
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from gprlib import geodesy, report
-from gprlib.declaration import Positive, step
-from gprlib.errors import DataError, ParameterError
-from gprlib.radargram import Radargram
-from gprlib.resampling import require_distance
-from gprlib.table import Array, Table
+from gprlib import report
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array, Table
+from gprlib.positions import geodesy
+from gprlib.positions.resampling import require_distance
+from gprlib.spatial import located
+from gprlib.spatial.coordinates import Point, check_on_map, point_m
+from gprlib.spatial.directions import crossing_sets, repeated_tracks, spacing_across
 
-Point = tuple[float, float]
+SAME_SPACING = 0.05  # a spacing typed within this share of the files' own is theirs, rounded
+MOST_STRETCH = 0.1  # between a line's ends and its wheel, beyond what slipping explains
 
 
 @step
@@ -28,11 +34,13 @@ def place_lines(
     origin: Point | None = None,
     azimuth_deg: float = 90.0,
     crs: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None,
+    use_files: bool = True,
 ) -> Table:
     """Give every trace of a grid its x and y. A survey's `grid:` sets the parameters.
 
-    A line with `start:` and `end:` of its own is stretched between them. With a spacing, the others run along x, at
-    rising y in the natural order of their files. Without one, their GPS or `positions:` places them.
+    A line with `start:` and `end:` of its own is stretched between them. The others are placed by their
+    `positions:`, else by the grid that their files record, else by GPS. With a spacing that is not the files' own,
+    they run along x, at rising y in the natural order of their files.
 
     Args:
         names: All the survey's lines in order; one that is left out keeps its place, with a / before its name. The
@@ -41,63 +49,116 @@ def place_lines(
         line_spacing_m: Distance between neighbouring lines.
         pattern: In a `zigzag`, every second line was walked back from the far side.
         length_m: Where that far side is. By default, the lines' median length.
-        cross_lines: A pattern, such as YLINE*, for the names of lines that run along y, at rising x.
+        cross_lines: A pattern, such as YLINE*, for the names of lines that run along y, at rising x. By
+            default those that do so in their files, or the YLINEs of a survey that also has XLINEs.
         cross_spacing_m: Distance between those. By default the same as between the others.
-        origin: The map coordinates, in metres, of a spaced grid's corner at x = y = 0.
+        origin: The map coordinates of the grid's corner at x = y = 0.
         azimuth_deg: The compass direction of x on the map; y lies to its left.
-        crs: The coordinate system of `origin`, or of the lines' `start:` and `end:`.
+        crs: The coordinate system of `origin`, or of the lines' `start:` and `end:`, and so the unit of their bare
+            numbers. By default the survey's.
+        use_files: `false` ignores the grid that the files record.
     """
-    present, ends = [name for name in names if not name.startswith("/")], ends or {}
-    by_name = dict(zip(present, lines, strict=True))
-    points = {name: _between(by_name[name], *ends[name]) for name in present if name in ends}
-    rest, facts = (
-        [name for name in present if name not in ends],
-        {"crs": None if line_spacing_m and not origin else crs},
-    )
-    if rest and line_spacing_m:
-        crossing = [
-            name for name in names if cross_lines and fnmatch.fnmatchcase(name.lstrip("/").lower(), cross_lines.lower())
-        ]
-        if cross_lines and not crossing:
-            raise ParameterError(
-                f"No line's name matches cross_lines, '{cross_lines}'. They are: {', '.join(present)}.", "cross_lines"
-            )
-        along = _spaced(by_name, [name for name in names if name not in crossing], line_spacing_m, pattern, length_m)
-        across = _spaced(by_name, crossing, cross_spacing_m or line_spacing_m, pattern, None)
-        points = along | {name: xy[:, ::-1] for name, xy in across.items()} | points
-    elif rest:
-        located, facts["crs"] = _from_positions({name: by_name[name] for name in rest})
-        points |= located
     if crs and not geodesy.coordinate_system(crs).is_projected:
         raise ParameterError(
             f"A grid needs a coordinate system in metres or feet, which {crs} is not. Give a projected one.", "crs"
         )
+    present, ends = [name for name in names if not name.startswith("/")], ends or {}
+    by_name = dict(zip(present, lines, strict=True))
+    points = {name: _between(by_name[name], *(point_m(p, crs) for p in ends[name])) for name in present if name in ends}
+    rest = {name: line for name, line in by_name.items() if name not in ends}
+    recorded = located.from_files(rest) if rest and use_files else None
+    system, spacing = crs if origin or not rest else None, None
+    if rest and line_spacing_m:
+        plain = not (cross_lines or length_m)
+        if recorded and plain and _agrees(recorded, line_spacing_m, cross_spacing_m, pattern):
+            points |= recorded
+        else:
+            if recorded:
+                report.warn(
+                    "The files record a grid of their own, but `grid:` was followed. To use theirs, remove "
+                    "line_spacing_m; to confirm yours, add `use_files: false`."
+                )
+            crossing = _crossing(names, cross_lines, recorded)
+            along = _spaced(
+                by_name, [name for name in names if name not in crossing], line_spacing_m, pattern, length_m
+            )
+            across = _spaced(by_name, crossing, cross_spacing_m or line_spacing_m, pattern, None)
+            points = along | {name: xy[:, ::-1] for name, xy in across.items()} | points
+            spacing, recorded = None if ends else max(line_spacing_m, cross_spacing_m or 0), None
+    elif recorded and (origin or not all("x_m" in line.traces for line in rest.values())):
+        points |= recorded
+    elif rest:
+        on_map, system = located.from_positions(rest, crs)
+        if origin and system:
+            raise ParameterError("The lines' positions are on the map already. Remove the grid's `origin`.", "origin")
+        points, system, recorded = points | on_map, system or (crs if origin else None), None
+    if recorded:
+        report.note("The lines were placed by the grid that their files record.")
+        if repeated := repeated_tracks(recorded):
+            report.warn(f"The files put {', '.join(repeated)} on top of other lines. Leave out those not wanted.")
+    _check_lengths(by_name, {name: points[name] for name in present if name in ends or name in (recorded or ())})
     columns = {
         "line": np.repeat(np.arange(len(lines)), [line.trace_count for line in lines]),
         "x_m": np.concatenate([points[name][:, 0] for name in present]),
         "y_m": np.concatenate([points[name][:, 1] for name in present]),
     }
-    spacing = None if not line_spacing_m or ends else max(line_spacing_m, cross_spacing_m or 0)
-    return Table(
-        columns,
-        {
-            **facts,
-            "names": present,
-            "line_spacing_m": spacing,
-            "origin": origin and list(origin),
-            "azimuth_deg": azimuth_deg,
-        },
-    )
+    if system and origin:
+        check_on_map(origin, system, "The grid's corner", "origin")
+    elif system and (name := next((name for name in present if name in ends), None)):
+        check_on_map(ends[name][0], system, f"The start of {name}", "ends")
+    corner = point_m(origin, crs).tolist() if origin else None
+    facts = {"crs": system, "names": present, "line_spacing_m": spacing, "origin": corner, "azimuth_deg": azimuth_deg}
+    return Table(columns, facts)
 
 
-def _between(line: Radargram, start: Point, end: Point) -> Array:
+def _between(line: Radargram, start: Array, end: Array) -> Array:
     walked = np.arange(line.trace_count) if line.distance_m is None else line.distance_m - line.distance_m[0]
-    length = float(np.hypot(*np.subtract(end, start)))
-    if line.distance_m is not None and abs(abs(walked[-1]) - length) > 0.1 * length:
+    return np.asarray(start + np.outer(walked / (walked[-1] or 1), end - start))
+
+
+def _check_lengths(lines: dict[str, Radargram], tracks: dict[str, Array]) -> None:
+    for name, track in tracks.items():
+        if (distance := lines[name].distance_m) is None:
+            continue
+        measured, length = float(np.ptp(distance)), geodesy.chord_lengths(track)[-1]
+        if abs(measured - length) > MOST_STRETCH * length:
+            report.warn(
+                f"The line {name} measures {measured:.2f} m, and was stretched between ends {length:.2f} m apart. "
+                "Check them, and their unit."
+            )
+
+
+def _runs_along_y(track: Array) -> bool:
+    return bool(np.abs(track[-1] - track[0]).argmax())
+
+
+def _agrees(recorded: dict[str, Array], spacing_m: float, cross_spacing_m: float | None, pattern: str) -> bool:
+    """Whether the typed layout says nothing that the files do not."""
+    tracks = list(recorded.values())
+    sets = [[tracks[k] for k in members] for members in crossing_sets(tracks)]
+    for members in sets:
+        typed = cross_spacing_m if cross_spacing_m and len(sets) > 1 and _runs_along_y(members[0]) else spacing_m
+        turns = any((track[-1] - track[0]) @ (members[0][-1] - members[0][0]) < 0 for track in members)
+        if abs((spacing_across(members) or 0) / typed - 1) > SAME_SPACING or (pattern == "zigzag" and not turns):
+            return False
+    return True
+
+
+def _crossing(names: list[str], pattern: str | None, recorded: dict[str, Array] | None) -> list[str]:
+    """The lines of a spaced grid that run along y."""
+    if pattern:
+        if found := [name for name in names if fnmatch.fnmatchcase(name.lstrip("/").lower(), pattern.lower())]:
+            return found
+        listed = ", ".join(name.lstrip("/") for name in names)
+        raise ParameterError(f"No line's name matches cross_lines, '{pattern}'. They are: {listed}.", "cross_lines")
+    along_x, along_y = ([name for name in names if re.search(rf"(?i)(^|[\W_]){a}[ _]?line", name)] for a in "xy")
+    if along_x and along_y:
         report.warn(
-            f"A line that measures {abs(walked[-1]):.2f} m was stretched between ends {length:.2f} m apart. Check them."
+            "By their names, the Y lines were taken to cross the X lines. Confirm it with `grid: {cross_lines: ...}`."
         )
-    return np.asarray(start + np.outer(walked / (walked[-1] or 1), np.subtract(end, start)))
+        return along_y
+    found = [name for name, track in (recorded or {}).items() if _runs_along_y(track)]
+    return found if len(found) < len(recorded or ()) else []
 
 
 def _spaced(
@@ -114,25 +175,3 @@ def _spaced(
                 [far_side - walked[name] if back else walked[name], np.full(len(walked[name]), number * spacing_m)]
             )
     return placed
-
-
-def _from_positions(lines: dict[str, Radargram]) -> tuple[dict[str, Array], str | None]:
-    if all("x_m" in line.traces for line in lines.values()) and len({line.meta.crs for line in lines.values()}) == 1:
-        return {name: np.column_stack([line.traces["x_m"], line.traces["y_m"]]) for name, line in lines.items()}, next(
-            iter(lines.values())
-        ).meta.crs
-    for name, line in lines.items():
-        if not np.isfinite(line.traces.get("latitude_deg", np.nan)).any():
-            raise DataError(
-                f"The line {name} has no positions. Set `grid: {{line_spacing_m: ...}}`, "
-                "or give it `start:` and `end:`."
-            )
-    first = next(iter(lines.values())).traces
-    system = geodesy.local_system(
-        *(float(first[name][np.isfinite(first[name])][0]) for name in ("latitude_deg", "longitude_deg"))
-    )
-    report.used(crs=system)
-    return {
-        name: np.column_stack(geodesy.to_projected(line.traces["latitude_deg"], line.traces["longitude_deg"], system))
-        for name, line in lines.items()
-    }, system

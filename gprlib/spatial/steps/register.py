@@ -1,17 +1,19 @@
 import numpy as np
 
 from gprlib import report
-from gprlib.arrivals import refine_peaks
-from gprlib.declaration import Fraction, step
-from gprlib.echoes import period_samples
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, Radargram
-from gprlib.resampling import common_axis, require_spacing, resample_traces, rising
-from gprlib.shifting import read_from
-from gprlib.table import Array
+from gprlib.core.declaration import Fraction, step
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, Radargram
+from gprlib.core.shifting import read_from
+from gprlib.core.table import Array
+from gprlib.positions.losses import shared_window
+from gprlib.positions.resampling import require_spacing, resample_traces, rising
+from gprlib.signal.arrivals import refine_peaks
+from gprlib.signal.echoes import period_samples
 
 COARSE_TRACES = 1000
 LEAST_LIKENESS = 0.4
+LEAST_OVERLAP = 0.9  # of either line; repeats seldom start and stop at just the same places
 
 
 @step
@@ -26,7 +28,7 @@ def register(line: Radargram, baseline: Radargram, *, max_stretch: Fraction = 0.
     """
     for each in (line, baseline):
         require_spacing(each, "register")
-    line, baseline = common_axis([rising(line), rising(baseline)])
+    line, baseline = shared_window([rising(line), rising(baseline)])
     x = baseline.traces["distance_m"]
     lag = _time_lag(line, baseline)
     likeness, position = _coarse(line.with_data(read_from(line.data, lag, line.sample_count)), baseline, max_stretch)
@@ -79,6 +81,13 @@ def register(line: Radargram, baseline: Radargram, *, max_stretch: Fraction = 0.
         gain=gain,
         likeness=likeness,
     )
+    if backwards:
+        report.warn("The line matches its baseline only when turned round, and so it was.")
+    if (compared := float(np.ptp(x[rows]))) < LEAST_OVERLAP * max(np.ptp(x), np.ptp(position)):
+        report.warn(
+            f"Only {compared:.3g} m of the line's {np.ptp(position):.3g} m and its baseline's {np.ptp(x):.3g} m "
+            "overlap. The rest is not compared."
+        )
     moved_line = resample_traces(line, position, x[rows])
     # Samples that the shift would have to make up are left out.
     first, stop = int(max(np.ceil(-lag), 0)), line.sample_count - int(max(np.ceil(lag), 0))

@@ -4,9 +4,9 @@ from typing import Any
 import numpy as np
 
 from gprlib import report
-from gprlib.declaration import Positive, step
-from gprlib.errors import ParameterError
-from gprlib.volume import Volume
+from gprlib.core.declaration import Positive, step
+from gprlib.core.errors import ParameterError
+from gprlib.core.volume import Volume
 
 SLICES, MOST_SLICES = 16, 64
 

@@ -6,8 +6,8 @@ from vtk.util.numpy_support import vtk_to_numpy
 
 import gprlib
 from gprlib import Table, report
-from gprlib.geodesy import to_geographic
-from gprlib.spatial.vtk import write_cube
+from gprlib.io.vtk import write_cube
+from gprlib.positions.geodesy import to_geographic
 from gprlib.synthetic import Ground, Layer, profile, ricker
 from gprlib.synthetic.grids import grid_line
 
@@ -219,6 +219,7 @@ def test_a_void_planted_in_a_real_line_is_found_and_nothing_else(data, name, voi
             pytest.approx(1.02, abs=0.002),
             pytest.approx(1 / 0.6, rel=0.05),
         )
+        assert ("turned round" in " ".join(said.warnings)) == backwards
         assert changes.rows == (1 if planted else 0)
         if planted:
             assert (
