@@ -4,16 +4,20 @@ import ast
 import functools
 import importlib.util
 import sys
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from gprlib.errors import GprError
-from tasks.hashing import digest
+from gprlib.core.errors import GprError
+from tasks import addons
+from tasks.hashing import digest, sha256_of
+from tasks.running import watch
 
 # By module: the hash of its source, the hash of its code, and its imports. Plans keep it, since parsing is slow.
 SUMMARIES: dict[str, list[Any]] = {}
-NUMERICAL_LIBRARIES = ("numba", "numpy", "pyproj", "scipy")
+NUMERICAL_LIBRARIES = ("numba", "numpy", "pyproj", "scipy", "shapely")
+WRITING_LIBRARIES = ("ezdxf", "h5py", "matplotlib", "pillow", "pyogrio", "tifffile")
 
 
 @functools.cache
@@ -22,24 +26,49 @@ def library_versions() -> dict[str, str]:
 
 
 @functools.cache
+def writing_versions() -> dict[str, str]:
+    return {name: version(name) for name in WRITING_LIBRARIES}
+
+
+@functools.cache
 def own_version() -> str:
     return version("gprflow")
 
 
+@dataclass(frozen=True)
+class Code:
+    hash: str
+    parts: list[str]  # its modules, and an add-on's data files
+    libraries: dict[str, str]  # an add-on's own version, and those of what it imports
+
+
 @functools.cache
-def code_hash(*modules: str) -> str:
-    projects = {"gprlib", *(module.split(".")[0] for module in modules)}
-    hashes: dict[str, str] = {}
-    waiting = list(modules)
+def code_of(*modules: str) -> Code:
     for module in modules:
         if _source_file(module) is None:
             raise GprError(f"The source of {module} cannot be found, so its results cannot be cached safely.")
+    projects = {"gprlib", *(module.split(".")[0] for module in modules)}
+    hashes: dict[str, str] = {}
+    waiting, outside = list(modules), set()
     while waiting:
-        module = waiting.pop()
-        if module not in hashes and module.split(".")[0] in projects and (file := _source_file(module)):
+        top = (module := waiting.pop()).split(".")[0]
+        if module not in hashes and top in projects and (file := _source_file(module)):
             hashes[module], imports = _summarise(module, file)
             waiting.extend(imports)
-    return digest(hashes)
+            if top != "gprlib":
+                outside |= (tops := {top, *(name.split(".")[0] for name in imports)})
+                projects |= set(filter(addons.is_loose, tops))
+                hashes |= _data_hashes(module, file)
+    return Code(digest(hashes), list(hashes), addons.versions_of(outside) if outside else {})
+
+
+@functools.cache
+def _data_hashes(module: str, file: Path) -> dict[str, str]:
+    top = _source_file(module.split(".")[0])
+    files = addons.data_files(file, top.parent if top and top.name == "__init__.py" else None)
+    for name, path in files.items():
+        watch(f"{module}:{name}", path)
+    return {f"{module}:{name}": sha256_of(path) for name, path in files.items()}
 
 
 @functools.cache
@@ -60,7 +89,10 @@ def _source_file(module: str) -> Path | None:
 
 @functools.cache
 def _summarise(module: str, file: Path) -> tuple[str, list[str]]:
+    watch(module, file)
     source = file.read_bytes()
+    if not module.startswith("gprlib."):  # what its names stand for depends on what is installed
+        return _parse(module, file, source)
     seen = digest([sys.version, source.decode("latin-1")])
     if SUMMARIES.get(module, [None])[0] != seen:
         SUMMARIES[module] = [seen, *_parse(module, file, source)]
@@ -70,7 +102,7 @@ def _summarise(module: str, file: Path) -> tuple[str, list[str]]:
 def _parse(module: str, file: Path, source: bytes) -> tuple[str, list[str]]:
     tree = ast.parse(source)
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
-    imports: list[str] = []
+    imports = [] if module.split(".")[0] == "gprlib" else _imported_from("gprlib", addons.taken_from_gprlib(tree))
     waiting: list[ast.AST] = [tree]
     while waiting:  # statements only: expressions hold neither imports nor docstrings
         node = waiting.pop()
@@ -94,4 +126,8 @@ def _imported_from(origin: str, names: list[str]) -> list[str]:
     # The package hands out its public names lazily, so its own source does not show where they live.
     import gprlib
 
-    return [f"gprlib.{n}" if _source_file(f"gprlib.{n}") else getattr(gprlib, n).__module__ for n in names]
+    homes = (
+        f"gprlib.{n}" if _source_file(f"gprlib.{n}") else getattr(getattr(gprlib, n, ""), "__module__", "")
+        for n in names
+    )
+    return list(filter(None, homes))

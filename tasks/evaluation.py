@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import platform
 import traceback
 from collections import Counter
@@ -10,25 +9,29 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gprlib import registry, report
-from gprlib.declaration import Value
-from gprlib.errors import DataError, FileError, GprError
-from gprlib.formats.base import Source
-from gprlib.radargram import Radargram
-from gprlib.reading import naming
+from gprlib import report
+from gprlib.core import registry
+from gprlib.core.declaration import Value
+from gprlib.core.errors import DataError, GprError
+from gprlib.core.file_format import Source
+from gprlib.core.memory import reusing_memory, spilling_to
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Table
 from tasks.code import own_version
 from tasks.graph import Job, Node, Output, RawFiles, ancestry, declaration, map_inputs
 from tasks.hashing import Signature, content_hash, digest, signature
-from tasks.keys import ingredients
-from tasks.outputs import publish
+from tasks.keys import code_behind, ingredients
+from tasks.lineage import lineage_of
+from tasks.outputs import SAVE, publish
+from tasks.raw_files import contents_of, raw_source
+from tasks.running import require_as_hashed
 from tasks.store import Record, Store
 
-# Runs `work` for a node, as a Prefect task or directly; the flag says that the store already has the answer.
-StepRunner = Callable[[Node, Callable[[], Record], bool], Record]
+_T = TypeVar("_T")
 
 
 @dataclass
@@ -42,6 +45,7 @@ class Outcome:
     errors: dict[str, str] = field(default_factory=dict)  # by key
     failures: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    task_runs: dict[str, str] = field(default_factory=dict)  # the id of each node's, under Prefect
 
 
 class StepFailed(Exception):
@@ -71,9 +75,10 @@ def _files_behind(node: Node) -> str:
 class Evaluator:
     """Works backwards from what is wanted, so that an object is loaded or remade only if something needs it."""
 
-    def __init__(self, store: Store, run_step: StepRunner = lambda node, work, cached: work()) -> None:
+    def __init__(self, store: Store, before_computing: Callable[[], None] = lambda: None) -> None:
         self.store = store
-        self.run_step = run_step
+        self.before_computing = before_computing
+        self.made: set[Node] = set()  # computed here, and not found in the store
         self.outcome = Outcome()
         self._records: dict[Node, Record] = {}
         self._held: dict[str, Value] = {}
@@ -82,52 +87,93 @@ class Evaluator:
         self._writer = ThreadPoolExecutor(1)
         self._storing: Future[None] | None = None
         self._overlapping = False
+        # Those that the job writes as results; and of them, those whose object was written as just that file.
+        self._results: set[Node] = set()
+        self._as_results: set[Node] = set()
 
-    def do(self, job: Job) -> Outcome:
+    def do(self, job: Job, call: Callable[[Node], None] = lambda node: None) -> Outcome:
+        """`call` is given each node just before it is needed, to evaluate it and its inputs through their tasks."""
         self._readers.update(parent for node in job.nodes for parent in node.parents)
         self._readers.update(parent for output in job.outputs for parent in output.parents)
-        self._overlapping = True
+        self._results = {output.parents[0] for output in job.outputs if output.writer == SAVE}
         writing = []
-        with self._failing(job):
+        # A failure to store is told beside that of a later step, and not in its place.
+        with self._failing(job), self.overlapping(), self._failing(job), reusing_memory():
             for node in job.targets:
-                self._retrying(self.record, node)
+                call(node)
+                self.record(node)
             for output in job.outputs:
-                values = self._retrying(map_inputs, output.inputs, self.value)
+                for node in output.parents:
+                    call(node)
+                values = self._retrying(map_inputs, output.inputs, self._value)
                 if output.name.endswith(".h5"):
                     writing.append(self._writer.submit(self._publish, job, output, values))
                 else:
                     self._publish(job, output, values)
                 del values
                 self._release(output.parents)
-        self._overlapping = False
-        with self._failing(job):
-            self._wait_for_store()
         for future in writing:
             future.result()
         return self.outcome
 
     def _publish(self, job: Job, output: Output, values: dict[str, Any]) -> None:
         with self._failing(job), self._blaming("write", output.name):  # the job's other files can still be right
-            self.outcome.published[output.name] = publish(output, values, self.record, self.store)
+            node, twin = output.parents[0], None
+            if output.writer == SAVE and not isinstance(values["value"], Table) and not raw_source(node, self.record):
+                twin = self.record(node).content
+            is_written = node in self._as_results
+            self.outcome.published[output.name] = publish(output, values, self.record, self.store, twin, is_written)
+            if twin:
+                self._note_sound(twin)  # as a link changes its signature
 
     def record(self, node: Node) -> Record:
+        return self._retrying(self._record, node)
+
+    def value(self, node: Node) -> Value:
+        return self._retrying(self._value, node)
+
+    @contextmanager
+    def overlapping(self) -> Iterator[None]:
+        """Within it, each object is stored while the next step is computed. All are in the store when it ends."""
+        self._overlapping = True
+        try:
+            yield
+        finally:
+            self._overlapping = False
+            self._wait_for_store()
+
+    def computed_again(self, node: Node) -> Value:
+        """From its inputs, whatever the store holds for it. Nothing is kept."""
+        return self._run(node, self._retrying(map_inputs, node.inputs, self._value), self._ingredients(node))[0]
+
+    def _record(self, node: Node) -> Record:
         if node not in self._records:
             if node.raw and node.raw.error:
                 raise StepFailed(node.step, node.raw.error)
             found = self.store.record(digest(self._ingredients(node)))
-            self._remember(node, self.run_step(node, lambda: found, True) if found else self._compute(node))
+            self._remember(node, found or self._compute(node))
         return self._records[node]
 
-    def value(self, node: Node) -> Value:
-        content = self.record(node).content
+    def _value(self, node: Node) -> Value:
+        content = self._record(node).content
         if content not in self._held:
             self._wait_for_store()
-            if (stored := self.store.get(content)) is not None:
+            with spilling_to(self.store.scratch):
+                stored = self.store.get(content)
+            if stored is not None:
                 self._held[content] = stored
                 self._note_sound(content)
-            else:
+            elif not self._read_again(node, content):
                 self._remake(node, content)
         return self._held[content]
+
+    def _read_again(self, node: Node, content: str) -> bool:
+        if not (source := raw_source(node, self._record)):
+            return False
+        value, record = self._run(source, {}, self._ingredients(source))
+        if record.content == content:
+            self._held[content] = value
+        return record.content == content
 
     def _note_sound(self, content: str) -> None:
         with suppress(OSError):
@@ -142,7 +188,7 @@ class Evaluator:
             self._records = {node: self._records[node]}
             raise _ContentMoved
 
-    def _retrying(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _retrying(self, function: Callable[..., _T], *arguments: Any) -> _T:
         while True:
             with suppress(_ContentMoved):
                 return function(*arguments)
@@ -152,47 +198,66 @@ class Evaluator:
         self.outcome.keys[node.name] = record.key
 
     def _ingredients(self, node: Node) -> dict[str, Any]:
-        return ingredients(node, lambda parent: self.record(parent).content)
+        return ingredients(node, lambda parent: self._record(parent).content)
 
     def _compute(self, node: Node) -> Record:
-        inputs = map_inputs(node.inputs, self.value)
+        inputs = map_inputs(node.inputs, self._value)
         made_of = self._ingredients(node)
-
-        def work() -> Record:
-            source = _files_behind(node)
-            with self._blaming(node.step, source), report.collect() as said:
-                files = self._open(node.raw) if node.raw else {}
-                value = declaration(node.step).call({**inputs, **files, **node.params})
-                if (
-                    isinstance(value, Radargram)
-                    and value.holds_echoes
-                    and not np.isfinite([value.data.min(), value.data.max()]).all()
-                ):
-                    raise DataError(f"{node.label} gave samples that are not finite numbers. Choose milder parameters.")
-                content = content_hash(value)
-                software = {"gprflow": own_version(), "python": platform.python_version()}
-                record = Record(digest(made_of), made_of, content, said.used, said.notes, said.warnings, software)
-            self._wait_for_store()
-            self._storing = self._writer.submit(self._keep, node, None if content in self._held else value, record)
-            self._held[content] = value
+        self.before_computing()
+        try:
+            value, record = self._run(node, inputs, made_of)
+            del inputs
+            record_of = (self._records | {node: record}).__getitem__
+            new = None if record.content in self._held or raw_source(node, record_of) else value
+            if new is not None:  # one object at a time, to bound the memory; a record alone can queue behind it
+                self._wait_for_store()
+            is_result = new is not None and node in self._results and not isinstance(new, Table)
+            lineage = (
+                lineage_of(node, lambda each: record if each is node else self._record(each)) if is_result else None
+            )
+            self._storing = self._writer.submit(self._keep, node, new, record, lineage, self._storing)
+            self._held[record.content] = value
             if not self._overlapping:
                 self._wait_for_store()
-            return record
-
-        try:
-            record = self.run_step(node, work, False)
         except StepFailed as failure:
             self.outcome.errors[digest(made_of)] = str(failure)
             raise
-        inputs.clear()  # Prefect may keep `work` alive
+        self.made.add(node)
         self._release(node.parents, keep=record.content)
         return record
 
-    def _keep(self, node: Node, value: Value | None, record: Record) -> None:
+    def _run(self, node: Node, inputs: dict[str, Any], made_of: dict[str, Any]) -> tuple[Value, Record]:
+        with self._blaming(node.step, _files_behind(node)), report.collect() as said, spilling_to(self.store.scratch):
+            files = self._open(node.raw) if node.raw else {}
+            value = declaration(node.step).call({**inputs, **files, **node.params})
+            require_as_hashed(code_behind(node).parts)
+            if (
+                isinstance(value, Radargram)
+                and value.holds_echoes
+                and all(value.data is not getattr(given, "data", None) for given in inputs.values())
+                and not np.isfinite([value.data.min(), value.data.max()]).all()
+            ):
+                raise DataError(f"{node.label} gave samples that are not finite numbers. Choose milder parameters.")
+            software = {"gprflow": own_version(), "python": platform.python_version()}
+            content = content_hash(value)
+            return value, Record(digest(made_of), made_of, content, said.used, said.notes, said.warnings, software)
+
+    def _keep(
+        self,
+        node: Node,
+        value: Value | None,
+        record: Record,
+        lineage: dict[str, Any] | None,
+        after: Future[None] | None,
+    ) -> None:
         """The object, unless the store has it, and only then its record: a step with a record is finished."""
+        if after:
+            after.result()
         with self._blaming(node.step, _files_behind(node)):
             if value is not None:
-                self.store.put(value, record.content)
+                if lineage and not self.store.object_path(record.content).exists():
+                    self._as_results.add(node)
+                self.store.put(value, record.content, lineage)
                 self._note_sound(record.content)
             self.store.put_record(record)
         self.outcome.computed.add(node.name)
@@ -212,14 +277,7 @@ class Evaluator:
         self._held = {content: value for content, value in self._held.items() if content in wanted}
 
     def _open(self, raw: RawFiles) -> dict[str, Any]:
-        """The files in memory, checked to be the very bytes that the key stands for."""
-        contents: dict[str, Any] = {}
-        for role, file in raw.files.items():
-            with naming(file["path"]):
-                contents[role] = (self.store.root / file["path"]).read_bytes()
-            if hashlib.sha256(contents[role]).hexdigest() != file["sha256"]:
-                raise FileError(f"{file['path']} changed during the run. Wait until it is complete, then run again.")
-        source = Source(raw.name.rpartition("/")[2], contents)
+        source = Source(raw.name.rpartition("/")[2], contents_of(raw, self.store.root))
         return {"source": source} | ({"kind": registry.formats()[raw.format]} if raw.format else {})
 
     @contextmanager

@@ -6,11 +6,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from gprlib import decoding, registry
-from gprlib.declaration import Step
-from gprlib.tables.parsing import read_table
+from gprlib.core import registry
+from gprlib.core.declaration import Step
+from gprlib.io import decoding
+from gprlib.io.user_tables.parsing import read_table
 
 READERS: dict[str, Step] = {f.__name__: f.__dict__["declaration"] for f in (decoding.read, read_table)}
+
+
+def all_steps() -> dict[str, Step]:
+    return {**READERS, **registry.steps()}
 
 
 def declaration(name: str) -> Step:
@@ -91,6 +96,11 @@ def map_inputs(inputs: dict[str, Node | tuple[Node, ...]], function: Any) -> dic
     return {
         name: [*map(function, given)] if isinstance(given, tuple) else function(given) for name, given in inputs.items()
     }
+
+
+def rewired(node: Node, copies: dict[Node, Node]) -> dict[str, Node | tuple[Node, ...]]:
+    """Its inputs, with each node replaced by its copy."""
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in map_inputs(node.inputs, copies.get).items()}
 
 
 def ancestry(nodes: Iterable[Node], seen: set[Node] | None = None) -> Iterator[Node]:

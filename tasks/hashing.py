@@ -3,18 +3,22 @@
 import hashlib
 import json
 import time
+import weakref
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from blake3 import blake3
 
-from gprlib.declaration import Value
-from gprlib.radargram import Radargram
-from gprlib.table import Array
-from gprlib.volume import Volume
+from gprlib.core.declaration import Value
+from gprlib.core.parallel import thread_count
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Array
+from gprlib.core.volume import Volume
 
 Signature = list[int]
+LARGE_BYTES = 1 << 22
+_LARGE: dict[int, str] = {}  # the hashes of the large read-only arrays that are alive, by id
 
 
 def digest(document: Any) -> str:
@@ -35,7 +39,12 @@ def content_hash(value: Value) -> str:
 def _array_hash(array: Array) -> Any:
     if array.dtype.kind == "U":
         return array.tolist()
-    return [array.dtype.str, array.shape, blake3(array.reshape(-1).view("u1").data).hexdigest()]
+    if array.nbytes < LARGE_BYTES or array.flags.writeable:
+        return [array.dtype.str, array.shape, blake3(array.reshape(-1).view("u1").data).hexdigest()]
+    if id(array) not in _LARGE:  # many steps pass the samples on as they are
+        _LARGE[id(array)] = blake3(array.reshape(-1).view("u1").data, max_threads=thread_count()).hexdigest()
+        weakref.finalize(array, _LARGE.pop, id(array), None)
+    return [array.dtype.str, array.shape, _LARGE[id(array)]]
 
 
 def sha256_of(path: Path) -> str:

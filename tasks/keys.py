@@ -3,23 +3,33 @@
 from collections.abc import Callable
 from typing import Any
 
-from gprlib import registry
-from tasks.code import code_hash, library_versions
+from gprlib.core import registry
+from tasks.code import Code, code_of, library_versions
 from tasks.graph import Node, declaration, map_inputs
 
 Ingredients = dict[str, Any]
 
 
-def ingredients(node: Node, content_of: Callable[[Node], str | None]) -> Ingredients:
-    """All that the step's result depends on, and nothing else: no path, time or name. Its digest is the key."""
+def code_behind(node: Node) -> Code:
     modules = [declaration(node.step).module]
     if node.raw and node.raw.format:
         modules.append(registry.formats()[node.raw.format].module)
+    return code_of(*modules)
+
+
+def file_identities(files: dict[str, dict[str, str]]) -> dict[str, str]:
+    """By role: a file's content, and for a recording how it is read, which its name can decide."""
+    return {role: " ".join(filter(None, (file["sha256"], file.get("read_as")))) for role, file in files.items()}
+
+
+def ingredients(node: Node, content_of: Callable[[Node], str | None]) -> Ingredients:
+    """All that the step's result depends on, and nothing else: no folder or time. Its digest is the key."""
+    code = code_behind(node)
     return {
         "step": node.step,
-        "code": code_hash(*modules),
+        "code": code.hash,
         "params": node.params,
         "inputs": map_inputs(node.inputs, content_of),
-        "files": {role: file["sha256"] for role, file in node.raw.files.items()} if node.raw else {},
-        "libraries": library_versions(),
+        "files": file_identities(node.raw.files) if node.raw else {},
+        "libraries": library_versions() | code.libraries,
     }

@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from tasks.graph import Node, ancestry, map_inputs
+from tasks.keys import file_identities
 from tasks.store import Record
 
 LINEAGE_VERSION = 1
@@ -42,7 +43,7 @@ def ingredients_of(step: dict[str, Any], steps: dict[str, dict[str, Any]]) -> di
         name: [steps[each]["content"] for each in given] if isinstance(given, list) else steps[given]["content"]
         for name, given in step["inputs"].items()
     }
-    files = {role: file["sha256"] for role, file in step["files"].items()}
+    files = file_identities(step["files"])
     return {name: step[name] for name in ("step", "code", "params", "libraries")} | {
         "inputs": inputs,
         "files": files,

@@ -1,22 +1,34 @@
 """Writes a job's files under results/, and stamps each with what it was made from."""
 
+import datetime
 import functools
 import importlib
 import inspect
+import json
+import os
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from gprlib import report
-from gprlib.files import scratch_folder, writing_to
-from gprlib.plots.canvas import save_figure
-from tasks.code import code_hash
+from gprlib.core.declaration import Value
+from gprlib.core.memory import spilling_to
+from gprlib.io import hdf5
+from gprlib.io.files import link, move, remove, scratch_folder, writing_to
+from gprlib.plots.canvas import own_style, save_figure
+from tasks import preloading
+from tasks.code import Code, code_of, writing_versions
 from tasks.graph import Node, Output, ancestry, map_inputs
 from tasks.hashing import digest, sha256_of, signature
 from tasks.lineage import lineage_of
-from tasks.store import RESULTS, Record, Store
+from tasks.running import require_as_hashed
+from tasks.store import RESULTS, SET_ASIDE, Record, Store
+
+SAVE = "gprlib.io.hdf5:save"
 
 
 @functools.cache
@@ -26,34 +38,97 @@ def _writer(name: str) -> tuple[Callable[..., Any], set[str]]:
     return found, set(inspect.signature(found).parameters)
 
 
+def _code(output: Output) -> Code:
+    return code_of(output.writer.split(":")[0], *output.modules)
+
+
 def stamp(output: Output, record_of: Callable[[Node], Record]) -> str:
     """Differs whenever the file would."""
     history = []
     if "lineage" in _writer(output.writer)[1]:
         history = [[n.name, record_of(n).key, n.raw and n.raw.files] for n in ancestry(output.parents[:1])]
     contents = map_inputs(output.inputs, lambda node: record_of(node).content)
-    code = code_hash(output.writer.split(":")[0], *output.modules)
-    return digest([output.writer, code, to_jsonable_python(output.options), contents, history])
+    code = _code(output)
+    return digest(
+        [
+            output.writer,
+            code.hash,
+            writing_versions() | code.libraries,
+            to_jsonable_python(
+                {n: v.model_dump() if isinstance(v, BaseModel) else v for n, v in output.options.items()}
+            ),
+            contents,
+            history,
+        ]
+    )
 
 
 def publish(
-    output: Output, values: dict[str, Any], record_of: Callable[[Node], Record], store: Store
+    output: Output,
+    values: dict[str, Any],
+    record_of: Callable[[Node], Record],
+    store: Store,
+    twin: str | None = None,
+    is_written: bool = False,
 ) -> dict[str, Any]:
-    """Write the output, and return its stamp, its warnings, and the SHA-256 and signature of each of its files."""
+    """Write the output, and return its stamp, warnings, files' signatures and SHA-256, and what it set aside.
+
+    `twin` is the object with the same content, which becomes one file with it on a disk that has hard links. An edit
+    then reaches both, and the object's hash shows it. If the twin `is_written` as this result, it only gets its name.
+    """
+    if not twin:
+        preloading.wait()
     write, accepts = _writer(output.writer)
     target = store.results / output.name
     arguments = {**values, **output.options}
     if "lineage" in accepts:
         arguments["lineage"] = lineage_of(output.parents[0], record_of)
-    files = {}
-    with scratch_folder(store.scratch) as scratch, report.collect() as said, writing_to(target):
-        if "path" in accepts:
+    files, aside = {}, {}
+    with (
+        scratch_folder(store.scratch) as scratch,
+        report.collect() as said,
+        writing_to(target),
+        spilling_to(store.scratch),
+    ):
+        if twin:
+            _write_twins(store.object_path(twin), scratch / target.name, is_written, **arguments)
+        elif "path" in accepts:
             write(path=scratch / target.name, **arguments)
         else:
-            save_figure(write(**arguments), scratch / target.name)
+            with own_style():
+                save_figure(write(**arguments), scratch / target.name)
+        require_as_hashed(_code(output).parts)
         target.parent.mkdir(parents=True, exist_ok=True)
         for file in sorted(scratch.iterdir()):
             sha256 = sha256_of(file)
-            placed = Path(file.replace(target.parent / file.name))
-            files[f"{RESULTS}/{placed.relative_to(store.results).as_posix()}"] = [signature(placed), sha256]
-    return {"stamp": stamp(output, record_of), "warnings": said.warnings, "files": files}
+            place = target.parent / file.name
+            name = f"{RESULTS}/{place.relative_to(store.results).as_posix()}"
+            if place.is_file() and sha256_of(place) != sha256:  # ours went before the run: someone has saved this since
+                aside[name] = put_aside(store, name)
+            files[name] = [signature(move(file, place)), sha256]
+    return {"stamp": stamp(output, record_of), "warnings": said.warnings, "files": files, "set_aside": aside}
+
+
+def put_aside(store: Store, file: str) -> Path:
+    """Keeps a file under results/ that is someone's work, and gives its new place."""
+    name, when = PurePosixPath(file).relative_to(RESULTS), datetime.datetime.now().strftime("%Y-%m-%d %H.%M.%S")
+    target = store.results.parent / SET_ASIDE / when / name
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        return move(store.results / name, target)
+    except OSError:  # held open
+        with suppress(OSError):
+            os.removedirs(target.parent)
+        raise
+
+
+def _write_twins(stored: Path, result: Path, is_written: bool, value: Value, lineage: dict[str, Any]) -> None:
+    # Another worker may have put the same content there, with its own lineage.
+    if is_written and link(stored, result) and hdf5.load_lineage(result) == json.loads(json.dumps(lineage)):
+        return
+    remove(result)
+    hdf5.save(value, result, lineage)
+    if link(result, second := result.with_name(stored.name)):
+        with suppress(OSError):  # on Windows, someone may have the object open
+            second.replace(stored)
+        remove(second)

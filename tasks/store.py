@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,15 +10,17 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from gprlib import hdf5
-from gprlib.declaration import Value
-from gprlib.errors import FileError
-from gprlib.files import replacing, write_whole, writing_to
+from gprlib.core.declaration import Value
+from gprlib.core.errors import FileError
+from gprlib.io import hdf5
+from gprlib.io.files import long_path, remove, replacing, write_whole, writing_to
 from tasks.hashing import FileMemo, Signature, content_hash, digest, signature
 
 STORE_VERSION = 1
 FOLDER = ".gprflow"
 RESULTS = "results"
+SET_ASIDE = "results set aside"  # those that someone changed
+PLACES = "places.json"  # where a store was moved to
 
 
 @dataclass(frozen=True)
@@ -33,18 +36,26 @@ class Record:
     software: dict[str, str]
 
 
+def place_key(root: Path) -> str:
+    """A synced campaign is opened on other computers, and a copied one must not share its store."""
+    return f"{platform.node()} {os.path.normcase(root.resolve())}"
+
+
 class Store:
-    """A campaign's store. Making one touches nothing on disk."""
+    """A campaign's store. Making one changes nothing on disk."""
 
     def __init__(self, root: Path, folder: Path | None = None, results: Path | None = None) -> None:
         self.root = root
-        self.folder = folder or root / FOLDER
+        self.home = long_path(folder or root / FOLDER)  # which holds the lock, wherever the rest is
+        moved = None if folder else read_json(self.home / PLACES).get(place_key(root))
+        self.shown = Path(moved) if moved else folder or root / FOLDER
+        self.folder = long_path(self.shown)
         self.results = results or root / RESULTS
         self.scratch = self.folder / "tmp"
 
     def check_version(self) -> None:
         if read_json(self.folder / "store.json").get("version", STORE_VERSION) > STORE_VERSION:
-            raise FileError(f"{self.folder} was written by a newer gprflow. Upgrade, or delete it to start afresh.")
+            raise FileError(f"{self.shown} was written by a newer gprflow. Upgrade, or delete it to start afresh.")
 
     def create(self) -> None:
         if not read_json(self.folder / "store.json"):
@@ -83,7 +94,7 @@ class Store:
             return None
         return value if content_hash(value) == content else None
 
-    def put(self, value: Value, content: str | None = None) -> str:
+    def put(self, value: Value, content: str | None = None, lineage: dict[str, Any] | None = None) -> str:
         """Store a value, whose content hash the caller may already have. An object that is there is checked."""
         content = content or content_hash(value)
         path = self.object_path(content)
@@ -92,7 +103,7 @@ class Store:
         if not path.exists():
             try:
                 with replacing(path, self.scratch) as temporary:
-                    hdf5.save(value, temporary)
+                    hdf5.save(value, temporary, lineage)
             except FileError:
                 if not path.exists():  # on Windows, another worker may have just made it and have it open
                     raise
@@ -105,12 +116,24 @@ class Store:
         except OSError:
             return False
 
+    def is_intact(self, content: str, memo: FileMemo) -> bool:
+        """Whether the object is there and sound. It is read only if its file changed since it was last found so."""
+        if self.was_checked(content, memo):
+            return True
+        try:
+            seen = signature(self.object_path(content))  # before reading, so that an edit meanwhile shows next time
+        except OSError:
+            return False
+        if self.get(content) is None:
+            return False
+        self.note_checked({content: seen}, memo)
+        return True
+
     def note_checked(self, seen: dict[str, Signature], memo: FileMemo) -> None:
         memo.known.update({self.object_name(content): [found, content] for content, found in seen.items()})
 
     def discard(self, content: str) -> None:
-        with suppress(FileNotFoundError):
-            self.object_path(content).unlink()
+        remove(self.object_path(content))
 
     def write_json(self, path: Path, document: Any) -> None:
         write_whole(path, json.dumps(document).encode(), self.scratch)
@@ -130,9 +153,9 @@ def locked(store: Store, say: Callable[[str], None]) -> Iterator[None]:
     """One writer at a time. The system frees the lock when its process dies, however it dies."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(store.folder / "lock")
-    with writing_to(store.folder):
-        store.folder.mkdir(exist_ok=True)
+    lock = FileLock(store.home / "lock")
+    with writing_to(store.shown):
+        store.home.mkdir(exist_ok=True)
         try:
             lock.acquire(timeout=0)
         except Timeout:

@@ -23,9 +23,9 @@ def test_an_edited_helper_reruns_the_steps_that_use_it_and_a_comment_reruns_noth
         return json.loads(spawn(verb, "wheeled", "--json", "--catalog", campaign, cwd=sources).stdout)
 
     run(campaign)
-    helper = sources / "gprlib/kernels/running.py"
+    helper = sources / "gprlib/signal/kernels/running.py"
     edit(helper, '"""Running statistics', '# A remark.\n\n"""Moving statistics')
-    edit(sources / "gprlib/steps/bandpass.py", "Keep a band", "Pass a band")
+    edit(sources / "gprlib/signal/steps/bandpass.py", "Keep a band", "Pass a band")
     assert after_edit("plan")["computed"] == []
 
     edit(helper, "scale = 1.0 /", "scale = 2.0 /")
@@ -35,5 +35,5 @@ def test_an_edited_helper_reruns_the_steps_that_use_it_and_a_comment_reruns_noth
     edit(helper, "scale = 2.0 /", "scale = 1.0 /")
 
     # The wheeled line's distance is untouched by this helper, so its content ends the recomputation.
-    edit(sources / "gprlib/track.py", "FEWEST_FIXES = 3", "FEWEST_FIXES = 4")
+    edit(sources / "gprlib/positions/track.py", "FEWEST_FIXES = 3", "FEWEST_FIXES = 4")
     assert computed(after_edit("run")) == {"C": ["remove_static", "normalize_distance"]}
