@@ -59,3 +59,41 @@ surveys:
       to_depth: {velocity_m_per_ns: 0.1}
       build_cube: {smooth_m: 0.12}
       slice_cube: {start_m: 0.35, end_m: 0.95, thickness_m: 0.1}
+
+  monday:                               # two days' passes over the job under `roads:`
+    files: raw/route_9/monday/FILE_*.DZT
+    recipe: pavement
+    plate: raw/route_9/monday/PLATE.DZT
+    air: raw/route_9/monday/SKY.DZT
+    layers:
+      - {name: wearing, design_m: 50 mm}
+      - {name: binder, design_m: 100 mm}
+
+  tuesday:
+    files: raw/route_9/tuesday/FILE_*.DZT
+    recipe: pavement
+    plate: raw/route_9/tuesday/PLATE.DZT
+    air: raw/route_9/tuesday/SKY.DZT
+    layers:
+      - {name: wearing, design_m: 50 mm}
+      - {name: binder, design_m: 100 mm}
+
+roads:
+  route_9:                              # a whole job: two lanes, judged on the road and not by file
+    surveys: [monday, tuesday]
+    centreline: raw/route_9/centreline.csv
+    lanes:                              # offsets to the right, facing up-chainage
+      - {name: 1, offset_m: [0, 3.6]}
+      - {name: 2, offset_m: [-3.6, 0]}
+    cores: raw/route_9/cores.csv
+    exclude:
+      - {from: 12+441, to: 12+475, reason: bridge}
+    limits:                             # examples only: take every figure from your contract
+      - {name: wearing, min_m: 45 mm}
+      - {name: asphalt, layers: [wearing, binder], min_m: 140 mm}
+    acceptance:
+      lot_m: 200
+      min_pwl: 75
+      pay:
+        - {from_pwl: 75, constant: 0.55, slope: 0.005}
+    payment: {combine: lowest, price: 24.50, per: m2, currency: EUR}

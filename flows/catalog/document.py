@@ -10,8 +10,8 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from gprlib import report
-from gprlib.errors import GprError
-from gprlib.text import decode
+from gprlib.core.errors import GprError
+from gprlib.core.text import decode, encoding_of, foreign_word
 
 MOST_BYTES = 1_000_000  # a catalog that lists 10,000 files by name is half this
 MOST_DEPTH = 20
@@ -23,10 +23,22 @@ Place = tuple[str | int, ...]
 class CatalogError(GprError):
     """The catalog or the call is wrong, and nothing was done."""
 
+    place: Place = ()
+    cause = ""  # the message without the file and the line
+
+
+@dataclass(frozen=True)
+class Typed:
+    """What YAML reads as a number or as true or false, with the characters that were typed."""
+
+    text: str
+    value: Any
+
 
 @dataclass
 class Document:
     path: Path
+    as_typed: Any = None  # `values`, with a `Typed` for each number
     values: Any = None
     lines: dict[Place, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -38,7 +50,9 @@ class Document:
         found: Place = ()
         for part in place:
             found = next((p for p in self.lines if p[:-1] == found and str(p[-1]).lower() == str(part).lower()), found)
-        return CatalogError(f"{self.path}, line {self.lines.get(found, 1)}: {message}")
+        error = CatalogError(f"{self.path}, line {self.lines.get(found, 1)}: {message}")
+        error.place, error.cause = place, message
+        return error
 
 
 def load_document(path: Path) -> Document:
@@ -61,6 +75,12 @@ def load_document(path: Path) -> Document:
             text = decode(content)
     except GprError as error:
         raise CatalogError(f"{path}: {error}") from None
+    if encoding_of(content) == "cp1252" and (word := foreign_word(re.sub(r"(?m)(^|\s)#.*", "", text))):
+        raise CatalogError(
+            f"{path}, line {text[: text.index(word)].count(chr(10)) + 1}: The file seems to be in a Cyrillic, Greek or "
+            "East Asian code page, such as Windows-1251, GBK or Shift-JIS, and its words would be garbled. Save it "
+            "again as UTF-8 (in Notepad: Save as, Encoding)."
+        )
     document = parse_document(text, path)
     document.warnings = [f"{path.name}: {warning}" for warning in said.warnings]
     return document
@@ -75,7 +95,8 @@ def parse_document(text: str, path: Path) -> Document:
         if re.search(rf"(?:[\[{{]\s*){{{MOST_DEPTH}}}", text):
             raise RecursionError
         root = yaml.compose(text)
-        document.values = None if root is None else _plain(root, (), document, yaml)
+        document.as_typed = None if root is None else _plain(root, (), document, yaml)
+        document.values = _untyped(document.as_typed)
     except RecursionError:
         raise CatalogError(f"{path}: A catalog may be nested up to {MOST_DEPTH} levels deep. Flatten it.") from None
     except YAMLError as error:
@@ -91,6 +112,14 @@ def parse_document(text: str, path: Path) -> Document:
     return document
 
 
+def _untyped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _untyped(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_untyped(each) for each in value]
+    return value.value if isinstance(value, Typed) else value
+
+
 def _plain(node: Any, place: Place, document: Document, yaml: YAML) -> Any:
     if len(place) > MOST_DEPTH:
         raise RecursionError
@@ -99,7 +128,8 @@ def _plain(node: Any, place: Place, document: Document, yaml: YAML) -> Any:
     if isinstance(node, ScalarNode):
         if str(node.tag).rpartition(":")[2] in ("int", "float", "bool", "null"):
             try:
-                return yaml.constructor.construct_object(node)
+                value = yaml.constructor.construct_object(node)
+                return None if value is None else Typed(node.value, value)
             except (ValueError, KeyError):
                 raise document.error(
                     place, f"'{node.value:.40}' cannot be read as a number. Put text in quotes."

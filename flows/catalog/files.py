@@ -10,15 +10,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
-from gprlib import registry
-from gprlib.decoding import list_parts
-from gprlib.errors import FileError, GprError
-from gprlib.formats.base import MAIN, list_folder
-from gprlib.names import natural_order, safe_name
-from gprlib.reading import identify, naming
+from gprlib.core import registry
+from gprlib.core.errors import FileError, GprError
+from gprlib.core.file_format import Format, list_folder
+from gprlib.core.names import natural_order, safe_name
+from gprlib.io import reading
 from tasks.graph import RawFiles
 from tasks.hashing import FileMemo
-from tasks.store import RESULTS
+from tasks.raw_files import RawFolder
+from tasks.store import RESULTS, SET_ASIDE
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,16 @@ class RawLine:
     part: str | None = None
 
 
-class FileFinder:
+class FileFinder(RawFolder):
     """Matches names in any letter case and with either slash, so a catalog means the same on every system."""
 
-    def __init__(self, root: Path, memo: FileMemo, confined: bool = False) -> None:
-        self.confined = confined
-        self.root = root
-        self.memo = memo
-        self._siblings = functools.cache(list_folder)
+    def __init__(
+        self, root: Path, memo: FileMemo, confined: bool = False, arriving: frozenset[Path] = frozenset()
+    ) -> None:
+        super().__init__(root, memo)
+        self.confined, self.arriving = confined, arriving
+        self._listing = functools.cache(_entries)
+        self.searched: set[Path] = set()  # the folders in which a new entry could change a match
 
     def match(self, pattern: str) -> list[str]:
         """The files that fit a name or a pattern, as paths relative to the catalog where they can be."""
@@ -56,26 +58,6 @@ class FileFinder:
         found = self.match(name)
         return found[0] if len(found) == 1 else name
 
-    def recording(self, name: str) -> tuple[RawFiles, list[str]]:
-        """A radar file with its side files, and the names of its parts."""
-        path = self.root / name
-        try:
-            with naming(name):
-                kind, source = identify(path, self._siblings(path.parent) if path.exists() else None)
-                files = {}
-                for role, file in source.files.items():
-                    assert isinstance(file, Path)
-                    files[role] = self._hashed(PurePosixPath(name).with_name(file.name).as_posix())
-                return RawFiles(name, kind.name, files), list_parts(kind, source)
-        except GprError as error:
-            return RawFiles(name, error=str(error)), []
-
-    def table(self, name: str) -> RawFiles:
-        try:
-            return RawFiles(name, None, {MAIN: self._hashed(name)})
-        except GprError as error:
-            return RawFiles(name, error=str(error))
-
     def lines(self, names: list[str]) -> list[RawLine]:
         """A line for each file, or for each of its parts."""
         found = []
@@ -85,14 +67,24 @@ class FileFinder:
         return [RawLine(name, line.raw, line.part) for name, line in zip(_unique_names(found), found, strict=True)]
 
     def _hashed(self, name: str) -> dict[str, str]:
-        with naming(name):
-            return {"path": name, "sha256": self.memo.sha256(name)}
+        if self.arriving and real_place(self.root / name) in self.arriving:
+            with reading.naming(name):
+                raise FileError("It is still being written, and is taken up once it has stopped changing.")
+        return super()._hashed(name)
 
     def _name(self, file: Path, pattern: Path) -> str:
         """Relative to the catalog, unless the file lies elsewhere and was named by its full path."""
         if pattern.anchor and not file.is_relative_to(self.root):
             return file.as_posix()
-        return Path(os.path.relpath(file, self.root)).as_posix()
+        return self._as_stored(Path(os.path.relpath(file, self.root))).as_posix()
+
+    def _as_stored(self, name: Path) -> Path:
+        """A disk that ignores letter case finds a file by any spelling, which must not make it two files."""
+        stored = Path()
+        for part in name.parts:
+            entries = self._listing(self.root / stored)
+            stored /= part if part in entries else next((e for e in entries if folded(e) == folded(part)), part)
+        return stored
 
     def _walk(self, folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:
         if not parts:
@@ -103,6 +95,7 @@ class FileFinder:
         if part != "**" and os.path.exists(folder / part):  # noqa: PTH110 - as in `match`
             yield from self._walk(folder / part, rest)
             return
+        self.searched.add(folder)
         try:
             entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
         except OSError:
@@ -112,8 +105,43 @@ class FileFinder:
         for entry in entries:
             if part == "**":
                 yield from self._walk(entry, parts) if is_searched(entry) else ()
-            elif fnmatch.fnmatchcase(_folded(entry.name), _folded(part)):
+            elif fnmatch.fnmatchcase(folded(entry.name), folded(part)):
                 yield from self._walk(entry, rest)
+
+
+def real_place(file: Path) -> Path:
+    """With the links among its folders followed, which `..` also does."""
+    return Path(os.path.realpath(file.parent), file.name)
+
+
+def files_under(folder: Path, deep: bool = True, inside_only: bool = False) -> Iterator[tuple[Path, Format | None]]:
+    """Each with its radar format, if any. A damaged file has its extension's, so that the run reports it.
+
+    With `inside_only`, a link to a file outside the folder is passed over.
+    """
+    by_extension = {
+        e: kind for kind in registry.formats().values() if not kind.generic_extension for e in kind.extensions
+    }
+    for parent, folders, names in os.walk(folder):
+        ours = (RESULTS, SET_ASIDE) if Path(parent) == folder else ()
+        folders[:] = sorted((f for f in folders if not f.startswith(".") and f.lower() not in ours), key=natural_order)
+        folders[:] = [name for name in folders if deep and is_searched(Path(parent, name))]
+        siblings = list_folder(Path(parent))
+        for file in (Path(parent, name) for name in sorted(names, key=natural_order) if not name.startswith(".")):
+            if inside_only and file.is_symlink() and not file.resolve().is_relative_to(folder.resolve()):
+                continue
+            try:
+                yield file, reading.identify(file, siblings)[0]
+            except (GprError, OSError):
+                if file.is_file() or file.suffix.lower() in by_extension:
+                    yield file, by_extension.get(file.suffix.lower())
+
+
+def _entries(folder: Path) -> set[str]:
+    try:
+        return {entry.name for entry in folder.iterdir()}
+    except OSError:
+        return set()
 
 
 def is_pattern(name: str) -> bool:
@@ -126,10 +154,10 @@ def is_searched(folder: Path) -> bool:
 
 
 def is_result(name: str) -> bool:
-    return name.lower().startswith(f"{RESULTS}/")
+    return name.lower().startswith((f"{RESULTS}/", f"{SET_ASIDE}/"))
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
@@ -142,7 +170,7 @@ def _unique_names(lines: list[RawLine]) -> list[str]:
         with_suffix = f"{path.stem}_{path.suffix[1:]}{part}"
         folders = ["_".join(path.parent.parts[-depth:]) for depth in range(1, len(path.parts))]
         prefixed = [f"{folder}_{stem}" for folder in folders for stem in (path.stem + part, with_suffix)]
-        return [safe_name(name) for name in (path.stem + part, with_suffix, *prefixed)]
+        return [safe_name(unicodedata.normalize("NFC", name)) for name in (path.stem + part, with_suffix, *prefixed)]
 
     options = [candidates(line) for line in lines]
     uses = Counter(name for names in options for name in {name.lower() for name in names})

@@ -1,32 +1,22 @@
 """The keys of a catalog. Each field's description is its entry in the manual."""
 
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gprlib.declaration import Count, NonNegative, Settings
+from flows.catalog.road_model import Parameters, Road
+from gprlib.core.declaration import Count, NonNegative, Settings
+from gprlib.core.units import in_metres, in_us_units
+from gprlib.imaging.velocities import Velocity
 from gprlib.plots.section import Look
-from gprlib.steps.spatial.picks import Seed
-from gprlib.velocities import Velocity
+from gprlib.roads.records import Units
+from gprlib.roads.settings import Names, Thickness, as_list
+from gprlib.spatial.coordinates import Point
+from gprlib.spatial.steps.picks import Seed
+from gprlib.spatial.steps.targets import Target
 
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-def _in_metres(thickness: float) -> float:
-    if thickness > 3:
-        raise ValueError(f"no layer is {thickness:g} m thick. Give metres: {thickness:g} mm is {thickness / 1000:g}.")
-    return thickness
-
-
-def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
-    if len(lowered := {key.lower(): value for key, value in values.items()}) < len(values):
-        raise ValueError("a key is given twice, in different letter case. Keep one.")
-    return lowered
-
-
-FILE_KEYS = ("file", "plate", "air", "cores", "picks", "positions", "baseline")  # the keys that name one file
+FILE_KEYS = ("file", "plate", "plate_after", "air", "cores", "picks", "positions", "baseline")  # each names one file
 # The keys that hold one step's parameters. `--set` takes either name.
 STEP_OF_KEY = {
     "header": "read",
@@ -35,22 +25,19 @@ STEP_OF_KEY = {
     "acceptance": "assess_lots",
     "instrument": "check_instrument",
 }
-Names = Annotated[list[str], BeforeValidator(_as_list)]
-Parameters = Annotated[dict[str, Any], AfterValidator(_lower_keys)]
-Thickness = Annotated[float, Field(gt=0), AfterValidator(_in_metres)]
-Steps = Annotated[list[Any], BeforeValidator(_as_list)]
+Steps = Annotated[list[Any], BeforeValidator(as_list)]
 
 
 class Figure(Look):
     steps: bool = Field(default=False, description="Also draw before, after and difference for every step.")
-    plots: Annotated[list[Literal["spectrum", "trace", "decay", "pace"]], BeforeValidator(_as_list)] = Field(
+    plots: Annotated[list[Literal["spectrum", "trace", "decay", "pace"]], BeforeValidator(as_list)] = Field(
         default=[],
         description=(
             "More plots of each line, drawn before any gain or depth conversion: `spectrum`, `trace`, `decay`, "
             "or `pace`, which shows the stops."
         ),
     )
-    trace_at: float | None = Field(
+    trace_at: Annotated[float, BeforeValidator(in_metres)] | None = Field(
         default=None, description="The distance of the plotted trace or gather. By default the middle."
     )
 
@@ -81,17 +68,21 @@ class Line(Settings):
     cores: str | None = Field(None, description="`pavement`: a table of `distance_m` and `<layer>_thickness_m`.")
     picks: str | None = Field(None, description="A table of your own picks.")
     horizons: list[Seed] = Field(
-        [], description="Points to track horizons from: `{name, distance_m, time_ns}` or `depth_m`."
+        [],
+        description="Points to track horizons from: `{name, distance_m, time_ns}` or `depth_m`. With `raw_trace` and "
+        "`recorded_ns`, one stays on its echo when the line changes.",
     )
+    targets: list[Target] = Field([], description="For one line: buried things that were marked on it.")
     baseline: str | None = Field(
         None, description="`change`: the earlier survey's file. `{line}` stands for the line's name."
     )
-    start: tuple[float, float] | None = Field(
-        None, description="`grid`, for one line: the `[x, y]` of its first trace."
+    start: Point | None = Field(
+        None, description="`grid`, for one line: the `[x, y]` of its first trace, in the unit of `crs`."
     )
-    end: tuple[float, float] | None = Field(None, description="`grid`, for one line: the `[x, y]` of its last trace.")
+    end: Point | None = Field(None, description="`grid`, for one line: the `[x, y]` of its last trace.")
     chainage: Parameters = Field(
-        {}, description="`pavement`: the line's place on the road; the parameters of `set_chainage`."
+        {},
+        description="`pavement`: the line's place; the parameters of `set_chainage`, or on a road `place_pass`.",
     )
 
 
@@ -111,12 +102,20 @@ class Receiver(Settings):
     shift_ns: float | None = Field(None, description="A known shift to add to its recorded time.")
 
 
+def _composed(lines: dict[str, Any]) -> dict[str, Any]:
+    """macOS stores an accent apart from its letter, and a name that is pasted from there keeps that."""
+    return {unicodedata.normalize("NFC", name): settings for name, settings in lines.items()}
+
+
 class Survey(Line):
     files: Names = Field([], description="A file, a pattern such as `raw/*.DZT`, or a list of them.")
     recipe: Steps = Field(["standard"], description="A recipe's name, or a list of steps and recipes.")
-    lines: dict[str, Line | Literal[False]] = Field({}, description="Settings by line name; `false` leaves a line out.")
+    lines: Annotated[dict[str, Line | Literal[False]], AfterValidator(_composed)] = Field(
+        {}, description="Settings by line name; `false` leaves a line out."
+    )
     plate: str | None = Field(None, description="A recording over a metal plate, made with the survey's settings.")
     air: str | None = Field(None, description="An air recording: one made with the antenna pointing at the sky.")
+    plate_after: str | None = Field(None, description="`pavement`: a second plate recording, made after the survey.")
     first_offset_m: NonNegative | None = Field(None, description="`sounding`: the first trace's antenna separation.")
     receivers: list[Receiver] = Field([], description="`multi_receiver`: one entry for each receiver.")
     stack_balanced: bool = Field(
@@ -141,7 +140,7 @@ class Survey(Line):
         [], description="`grid` and `change`: your own steps for each line, in place of the built-in ones."
     )
     notes: str | None = Field(None, description="Text for the survey's section of the report.")
-    exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(_as_list)] = Field(
+    exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(as_list)] = Field(
         [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."
     )
     figure: Figure = Field(default_factory=Figure, description="How the pictures are drawn.")
@@ -155,8 +154,23 @@ class Catalog(Settings):
     contract: dict[str, str] = Field(
         {}, description="Details for the report's first page, under any keys: client, number, operator, weather."
     )
+    logo: str | None = Field(None, description="A PNG or JPEG picture for the head of the report.")
+    map_image: str | None = Field(
+        None, description="A GeoTIFF, or a picture with its world file, to lie under the workbench's map."
+    )
+    map_image_crs: str | None = Field(None, description="Its coordinate system, if it names none and is not the map's.")
     max_store_gb: NonNegative | None = Field(
         None, description="After a run, intermediates are evicted until the store is this small."
     )
     recipes: dict[str, Steps] = Field({}, description="Your own recipes by name, each a list of steps.")
     surveys: dict[str, Survey] = Field(description="The surveys by name, which is also their folder under `results/`.")
+    roads: dict[str, Road] = Field({}, description="Paving jobs by name, each judged on the road and not by file.")
+    units: Units = Field("metric", description="`us`: pavements and roads are read in inches, feet and stations.")
+
+    def units_of(self, name: str) -> Units:
+        """In which people read a survey or a road."""
+        roads = (road for own, road in self.roads.items() if name in (own, *road.surveys))
+        return next((road.units for road in roads if road.units), self.units)
+
+    def worded(self, name: str, message: str) -> str:
+        return in_us_units(message) if self.units_of(name) == "us" else message

@@ -15,7 +15,11 @@ from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 from flows.catalog.document import CatalogError, Place, parse_document
 
 NOTHING: Any = object()
-BLOCK_KEYS = ("params", "lines", "recipe", "line_recipe")  # written one entry to a line
+# These are written one entry to a line, as are the surveys, the roads and each of them.
+BLOCK_KEYS = (
+    "params", "lines", "recipe", "line_recipe", "files", "layers", "receivers", "horizons", "targets", "lanes",
+    "equations", "exclude", "limits", "repairs",
+)  # fmt: skip
 
 
 def value_at(text: str, place: Place) -> Any:
@@ -37,10 +41,10 @@ def put(text: str, place: Place, value: Any) -> str:
     rest, new = place[len(path) :], _at(wanted, path)
     if rest and _is_block(node) and isinstance(node, MappingNode):
         end, column = _line_end(text, _end(node)), node.value[-1][0].start_mark.column
-        entry = f"{_flow(rest[0])}:{_written(rest[0], new[rest[0]], column)}"
+        entry = f"{_flow(rest[0])}:{_written((*path, rest[0]), new[rest[0]], column)}"
         changed = f"{text[:end]}\n{' ' * column}{entry}{text[end:]}"
     elif value is not NOTHING:
-        changed = _replace(text, parent, key, node, new)
+        changed = _replace(text, parent, key, node, new, path)
     elif _is_block(parent) and len(parent.value) > 1:
         start, end = text.rfind("\n", 0, key.start_mark.index), _line_end(text, _end(node))
         changed = text[:start] + _comments(text[start:end], key.start_mark.column) + text[end:]
@@ -85,7 +89,7 @@ def _descend(text: str, place: Place) -> tuple[Any, Any, Any, Place]:
     return parent, key, node, path
 
 
-def _replace(text: str, parent: Any, key: Any, node: Any, value: Any) -> str:
+def _replace(text: str, parent: Any, key: Any, node: Any, value: Any, place: Place) -> str:
     start, end = node.start_mark.index, _end(node)
     if key is None or not _is_block(parent):
         inline = _entry(value) if _is_block(parent) else _flow(value)
@@ -93,19 +97,30 @@ def _replace(text: str, parent: Any, key: Any, node: Any, value: Any) -> str:
         return text[:start] + inline + text[end:last] + _comments(text[start:end], node.start_mark.column) + text[last:]
     start, column = text.index(":", key.end_mark.index) + 1, key.start_mark.column
     end = max(start, end) if node.value != "" or node.style else start
-    first, newline, others = _written(key.value, value, column).partition("\n")
+    first, newline, others = _written(place, value, column).partition("\n")
     last = _line_end(text, end)
     return "".join(
         [text[:start], first, text[end:last], _comments(text[start:end], column), newline, others, text[last:]]
     )
 
 
-def _written(key: str | int, value: Any, column: int) -> str:
+def _written(place: Place, value: Any, column: int) -> str:
     """What follows a key's colon in a block."""
-    if str(key).lower() not in BLOCK_KEYS or not value or not isinstance(value, dict | list):
+    if not _takes_a_block(place, value):
         return f" {_flow(value)}"
-    rows = [f"- {_entry(v)}" for v in value] if isinstance(value, list) else [_entry({k: v}) for k, v in value.items()]
+    if isinstance(value, list):
+        rows = [f"- {_entry(each)}" for each in value]
+    else:
+        rows = [f"{_flow(key)}:{_written((*place, key), each, column + 2)}" for key, each in value.items()]
     return "".join(f"\n{' ' * (column + 2)}{row}" for row in rows)
+
+
+def _takes_a_block(place: Place, value: Any) -> bool:
+    if not value or not isinstance(value, dict | list):
+        return False
+    if len(place) == 4 and place[2] == "lines":
+        return isinstance(value, dict) and bool({"targets", "horizons"} & set(value))
+    return str(place[-1]).lower() in BLOCK_KEYS or (place[0] in ("surveys", "roads") and len(place) <= 2)
 
 
 def _entry(value: Any) -> str:

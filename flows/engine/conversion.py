@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from flows.catalog.files import FileFinder
-from gprlib import hdf5, reading, report, writing
-from gprlib.errors import FileError, GprError, ParameterError, suggest
-from gprlib.files import replacing
-from gprlib.names import safe_name
-from gprlib.radargram import Radargram
+from gprlib import report
+from gprlib.core.errors import FileError, GprError, ParameterError, suggest
+from gprlib.core.names import safe_name
+from gprlib.core.radargram import Radargram
+from gprlib.io import hdf5, reading, writing
+from gprlib.io.files import replacing
 from tasks.evaluation import Evaluator, StepFailed
 from tasks.graph import Node, ancestry, declaration
 from tasks.hashing import FileMemo

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
-from flows.planning import Plan
+from flows.engine.plan import Plan
 
 DAY_S = 86_400
 KINDS = ("results", "intermediate", "unused")

@@ -6,14 +6,16 @@ from typing import Any
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
+from flows.engine.results_index import SHEET, ResultsIndex
 from flows.recipes.builder import SurveyBuilder
+from flows.recipes.road import RoadBuilder
 from flows.recipes.surveys import check_own_recipes, survey_jobs
-from flows.results_index import ResultsIndex
 from tasks.code import SUMMARIES
 from tasks.graph import Job, Node, Output
-from tasks.hashing import FileMemo, digest, signature
+from tasks.hashing import FileMemo, digest
 from tasks.keys import Ingredients, ingredients
 from tasks.outputs import stamp
+from tasks.raw_files import raw_source
 from tasks.store import Record, Store, read_json
 from tasks.wording import changes
 
@@ -36,7 +38,7 @@ class Plan:
         `known_files` is the memo of an earlier plan in this process.
         """
         self.campaign = campaign
-        self.surveys = campaign.chosen(surveys)
+        self.surveys, self.roads = campaign.chosen(surveys), campaign.chosen_roads(surveys)
         self.store = store or Store(campaign.root)
         self.sound_objects = set(trusted)
         self.store.check_version()
@@ -46,11 +48,12 @@ class Plan:
         self.last_keys: dict[str, str] = dict(self._saved.get("keys", {}))
         self.errors: dict[str, str] = dict(self._saved.get("errors", {}))  # by key: steps that failed when last tried
         self.known_errors: dict[Node, str] = {}
-        self.index = ResultsIndex(self.store, self.memo)
+        self.index = ResultsIndex(self.store, self.memo, campaign.document.path.name)
         check_own_recipes(campaign)
-        finder = FileFinder(campaign.root, self.memo, campaign.confined)
+        finder = FileFinder(campaign.root, self.memo, campaign.confined, campaign.arriving)
         self.builders = {name: SurveyBuilder(campaign, name, finder) for name in self.surveys}
         self.jobs = [job for builder in self.builders.values() for job in survey_jobs(builder)]
+        self.jobs += [RoadBuilder(campaign, name, finder).job(self.builders, self.jobs) for name in self.roads]
         self.records: dict[Node, Record] = {}
         self.reasons: dict[Node, str] = {}
         self.failures: list[dict[str, str]] = []
@@ -60,11 +63,20 @@ class Plan:
             self._plan(job)
 
     @property
+    def wanted(self) -> set[str]:
+        return {output.name for job in self.jobs for output in job.outputs} | {
+            f"{job.survey}/{SHEET}" for job in self.jobs
+        }
+
+    @property
     def dropped(self) -> list[str]:
-        """Outputs of earlier runs that the catalog no longer asks for."""
-        wanted = {output.name for job in self.jobs for output in job.outputs}
-        untouched = set(self.campaign.catalog.surveys) - set(self.surveys)
-        return [name for name in self.index.entries if name not in wanted and name.split("/")[0] not in untouched]
+        """Outputs of earlier runs that the catalog no longer asks for. Another catalog's surveys are its own."""
+        wanted, folders = self.wanted, set(self.campaign.folders)
+        untouched = set(self.campaign.folders) - {*self.surveys, *self.roads}
+        ours = (
+            name for name in self.index.entries if name.split("/")[0] in folders or not self.index.other_catalog(name)
+        )
+        return [name for name in ours if name not in wanted and name.split("/")[0] not in untouched]
 
     def save_memo(self) -> None:
         document = {"files": self.memo.known, "keys": self.last_keys, "errors": self.errors, "code": SUMMARIES}
@@ -113,24 +125,17 @@ class Plan:
 
     def _require(self, node: Node) -> None:
         """This node's object will be read, so it must be remade if the store has lost it."""
-        if node not in self.reasons and not self._is_intact(self.records[node].content):
+        if node in self.reasons or raw_source(node, self.records.get):
+            return
+        if not self._is_intact(self.records[node].content):
             self.reasons[node] = "its stored result is missing or damaged"
             for parent in node.parents:
                 self._require(parent)
 
     def _is_intact(self, content: str) -> bool:
-        if content in self.sound_objects:
-            return True
-        if not self.store.was_checked(content, self.memo):
-            try:
-                seen = signature(self.store.object_path(content))
-            except OSError:
-                return False
-            if self.store.get(content) is None:
-                return False
-            self.store.note_checked({content: seen}, self.memo)
-        self.sound_objects.add(content)
-        return True
+        if content not in self.sound_objects and self.store.is_intact(content, self.memo):
+            self.sound_objects.add(content)
+        return content in self.sound_objects
 
     def _is_current(self, output: Output) -> bool:
         if any(node in self.reasons for node in output.parents):

@@ -1,117 +1,143 @@
-"""The Prefect flows. Each hands its jobs, stage by stage, to a task runner."""
+"""The body of the Prefect flows: it hands a run's jobs, stage by stage, to a task runner."""
 
-from collections.abc import Callable, Iterator
+import signal
+import threading
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
-from contextvars import ContextVar
-from dataclasses import dataclass, field
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import httpx
-from prefect import flow
+from prefect import Flow, get_run_logger
 from prefect.futures import as_completed
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed
 
-from flows.prefect_server.local import ServerError
-from flows.resources import Resources, batches, choose_workers
-from flows.runners import kill_workers, task_runner
-from gprlib.errors import GprError
-from gprlib.parallel import available_cores
+from flows.engine.artifacts import publish_artifacts
+from flows.engine.resources import batches, choose_workers
+from flows.engine.run import Progress
+from flows.engine.runners import task_runner
+from flows.engine.server.local import ServerError
+from flows.engine.server.watcher import watching
+from flows.engine.work import Work
+from gprlib.core.errors import GprError
+from gprlib.core.parallel import available_cores
+from tasks import preloading
 from tasks.evaluation import Outcome
-from tasks.graph import Job
-from tasks.prefect_tasks import Parcel, final_state, jobs_task
-from tasks.store import Store
+from tasks.graph import Job, Node
+from tasks.line_task import Parcel, lines_task
 
-Finish = Callable[[Job, Outcome], None]
-
-
-@dataclass
-class _Assignment:
-    """What a flow run is to do. It goes beside the flow's parameters, which Prefect would send to its server."""
-
-    root: str
-    jobs: list[Job]
-    threads: int | None
-    workers: int  # 0 where the flow's own process does the work
-    finish: Finish
-    outcomes: list[Outcome] = field(default_factory=list)
-    error: BaseException | None = None
+FLOWS = ("common_offset", "multi_receiver")
 
 
-_assignment: ContextVar[_Assignment] = ContextVar("assignment")
+class Logged(Progress):
+    def say(self, message: str) -> None:
+        get_run_logger().warning(message)
 
 
-def _finished(work: _Assignment, stage: int) -> Iterator[tuple[Job, Outcome]]:
-    def arguments(jobs: list[Job]) -> tuple[str, str, Parcel, int | None]:
-        name = f"{jobs[0].survey}/{jobs[0].line}" + (f" and {len(jobs) - 1} more" if len(jobs) > 1 else "")
-        return name, work.root, Parcel(jobs), work.threads
-
-    jobs = [job for job in work.jobs if job.stage == stage]
-    if not work.workers:
-        yield from ((job, jobs_task(*arguments([job])).content[0]) for job in jobs)
-        return
-    futures = {jobs_task.submit(*arguments(batch)): batch for batch in batches(jobs, work.workers, Path(work.root))}
-    for future in as_completed(list(futures)):
-        try:
-            yield from zip(futures[future], future.result().content, strict=True)
-        except Exception as error:
-            if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
-                raise
-            raise GprError(
-                "A worker died, perhaps for lack of memory. Run again, with fewer --workers; finished steps are kept."
-            ) from error
+def carry_out(work: Work) -> list[str]:
+    """Within a flow run. Gives the errors of the lines that failed."""
+    errors: list[str] = []
+    with watching():
+        if work.jobs:
+            workers = choose_workers(work.jobs, work.store.root, work.resources)
+            with task_runner(work.resources, workers, work.store) as runner:
+                for job, outcome in _finished(work, runner, workers):
+                    errors += [failure["error"] for failure in outcome.failures]
+                    work.finish(job, outcome)
+        publish_artifacts(work, flow_run.flow_name or "")
+    return errors
 
 
-def _do_jobs() -> Any:
-    work = _assignment.get()
-    try:
-        for stage in sorted({job.stage for job in work.jobs}):
-            for job, outcome in _finished(work, stage):
-                work.outcomes.append(outcome)
-                work.finish(job, outcome)
-    except BaseException as error:
-        work.error = error
-        kill_workers()
-        raise
-    return final_state(work.outcomes)
-
-
-@flow(name="common_offset", flow_run_name="{campaign}", persist_result=False)
-def common_offset(campaign: str, surveys: list[str]) -> Any:
-    """Lines recorded with one pair of antennas, from raw files to results."""
-    return _do_jobs()
-
-
-@flow(name="multi_receiver", flow_run_name="{campaign}", persist_result=False)
-def multi_receiver(campaign: str, surveys: list[str]) -> Any:
-    """The receivers' branches side by side, then the sort, the velocity field and the stack."""
-    return _do_jobs()
-
-
-FLOWS = {"common_offset": common_offset, "multi_receiver": multi_receiver}
-
-
-def run_flows(store: Store, title: str, all_jobs: list[Job], resources: Resources, finish: Finish) -> None:
-    for name, chosen in FLOWS.items():
-        if not (jobs := [job for job in all_jobs if job.flow == name]):
-            continue
-        workers = choose_workers(jobs, store.root, resources)
-        with task_runner(resources, workers, store) as runner:
-            # A cluster's workers are sized by its owner, so each keeps to one thread.
-            threads = 1 if resources.scheduler else max(available_cores() // workers, 1)
-            work = _Assignment(str(store.root), jobs, threads, workers if runner else 0, finish)
-            token = _assignment.set(work)
+def start_flows(work: Work) -> None:
+    """A flow run for each kind of survey that has work, with the plan that the caller has already made."""
+    preloading.start()
+    for name in FLOWS:
+        if (own := work.of_flow(name)).jobs:
             try:
-                chosen = chosen.with_options(task_runner=runner) if runner else chosen
-                state = chosen(title, list(dict.fromkeys(job.survey for job in jobs)), return_state=True)
-                if work.error is None and len(work.outcomes) < len(jobs):
-                    state.result()
-            except (httpx.TransportError, httpx.HTTPStatusError) as error:
-                work.error = work.error or error
-            finally:
-                _assignment.reset(token)
-        if isinstance(work.error, httpx.HTTPError):
-            raise ServerError(
-                "The Prefect server stopped answering during the run. Finished steps are kept: run again."
-            ) from work.error
-        if work.error:
-            raise work.error
+                _start(name, own)
+            except httpx.HTTPError as error:
+                raise ServerError(
+                    "The Prefect server stopped answering during the run. Finished steps are kept: run again."
+                ) from error
+
+
+class _Planned:
+    """A plan, and what came of it. Prefect sends a flow's function to its workers, who have no use for either."""
+
+    def __init__(self, work: Work | None = None) -> None:
+        self.work = work
+        self.errors: list[str] = []
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Planned, ()
+
+
+def _start(name: str, work: Work) -> None:
+    def body() -> Any:
+        assert planned.work
+        with _on_sigterm(callers_handler):
+            errors = planned.errors = carry_out(planned.work)
+        return Failed(message=f"{len(errors)} failed. {errors[0]}") if errors else Completed()
+
+    planned, title, callers_handler = _Planned(work), work.title, signal.getsignal(signal.SIGTERM)
+    # Not the flow that users call, which would plan again; a plan cannot be a parameter, as those go to the server.
+    # It has none at all, because Prefect takes a quarter of a second to load what encodes them.
+    flow: Flow[..., Any] = Flow(body, name=name, flow_run_name=lambda: title, persist_result=False)
+    state = flow(return_state=True)
+    if not planned.errors:
+        state.result()
+
+
+@contextmanager
+def _on_sigterm(handler: Any) -> Iterator[None]:
+    """Puts the caller's handler in the place of Prefect's. If it ends the process, the watcher records the crash.
+
+    Prefect's only raises an exception, which is lost if it comes while a task starts or an object is tidied away.
+    """
+    if handler is None or threading.current_thread() is not threading.main_thread():  # Python cannot set these
+        yield
+        return
+    prefects = signal.signal(signal.SIGTERM, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, prefects)
+
+
+def _finished(work: Work, runner: Any, workers: int) -> Iterator[tuple[Job, Outcome]]:
+    """Each step is shown once: a later job is told the task runs of the steps that an earlier one did."""
+    task_runs: dict[Node, str] = {}
+    # A cluster's workers are sized by its owner, so each keeps to one thread.
+    threads = 1 if work.resources.scheduler else max(available_cores() // workers, 1)
+
+    def arguments(jobs: list[Job]) -> dict[str, Any]:
+        name = f"{jobs[0].survey}/{jobs[0].line}" + (f" and {len(jobs) - 1} more" if len(jobs) > 1 else "")
+        told = [(job, {node.name: task_runs[node] for node in job.nodes if node in task_runs}) for job in jobs]
+        return {"name": name, "root": str(work.store.root), "jobs": Parcel(told), "threads": threads}
+
+    def results(jobs: list[Job]) -> Iterator[tuple[list[Job], Parcel]]:
+        if runner is None:
+            yield from (([job], lines_task(**arguments([job]))) for job in jobs)
+            return
+        futures = {runner.submit(lines_task, arguments(some)): some for some in batches(jobs, workers, work.store.root)}
+        yield from ((futures[future], _result_of(future)) for future in as_completed(list(futures)))
+
+    for stage in sorted({job.stage for job in work.jobs}):
+        for jobs, outcomes in results([job for job in work.jobs if job.stage == stage]):
+            for job, outcome in zip(jobs, outcomes.content, strict=True):
+                task_runs |= {
+                    node: outcome.task_runs[node.name] for node in job.nodes if node.name in outcome.task_runs
+                }
+                yield job, outcome
+
+
+def _result_of(future: Any) -> Parcel:
+    try:
+        return future.result()
+    except Exception as error:
+        if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+            raise
+        raise GprError(
+            "A worker died, perhaps for lack of memory. Run again, with fewer --workers; finished steps are kept."
+        ) from error

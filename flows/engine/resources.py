@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from gprlib.parallel import available_cores
+from gprlib.core.parallel import available_cores
 from tasks.graph import Job
 
 WORKER_BYTES = 500e6  # its libraries
@@ -23,6 +23,7 @@ class Resources:
     workers: int | None = None
     runner: Literal["local", "dask"] = "local"
     scheduler: str | None = None  # of a Dask cluster that is already running
+    use_profile: bool = False  # whether to report to a server that only the user's Prefect profile or files name
 
 
 def choose_workers(jobs: list[Job], root: Path, resources: Resources) -> int:
@@ -63,3 +64,8 @@ def _raw_bytes(job: Job, root: Path) -> int:
 def collect_less_often() -> None:
     """At its usual pace, Python's cycle collector takes a third of the time that importing Prefect does."""
     gc.set_threshold(100_000, 5, 20)
+
+
+def collect_no_more() -> None:
+    """Before a command ends: Python would search all its modules for cycles first, for a tenth of an idle run."""
+    gc.freeze()

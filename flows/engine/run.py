@@ -1,18 +1,23 @@
 """A whole run: lock the campaign, plan, clear stale results, run the flows, and keep the books."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
-from flows.garbage import collect_garbage
-from flows.planning import Plan
-from flows.prefect_server.connection import connected
-from flows.resources import Resources
-from flows.runners import check_resources
-from flows.summary import Summary, summarise
-from gprlib.errors import GprError
+from flows.engine.chainage_check import chainage_warnings
+from flows.engine.garbage import collect_garbage
+from flows.engine.plan import Plan
+from flows.engine.quality import keep_sheets
+from flows.engine.resources import Resources
+from flows.engine.results_index import SHEET
+from flows.engine.runners import check_resources
+from flows.engine.server.connection import connected
+from flows.engine.summary import Entry, Summary, summarise
+from flows.engine.work import Work
+from flows.recipes.surveys import flow_of
+from gprlib.core.errors import GprError
 from tasks.evaluation import Evaluator, Outcome
 from tasks.graph import Job
 from tasks.store import Store, locked
@@ -38,7 +43,9 @@ def run_campaign(
     surveys: Sequence[str] = (),
     resources: Resources | None = None,
     progress: Progress | None = None,
+    in_flow: Callable[[Work], object] | None = None,
 ) -> Summary:
+    """A flow gives `in_flow` to do the work. The command finds a server itself, and needs none if no step must run."""
     progress, resources = progress or Progress(), resources or Resources()
     check_resources(resources)
     store = Store(campaign.root)
@@ -47,44 +54,69 @@ def run_campaign(
         store.create()
         books = Books(plan, progress)
         dropped = plan.dropped
-        if plan.reasons:
-            connection.enter_context(connected(progress.say))
+        if in_flow is None and plan.reasons:
+            connection.enter_context(connected(progress.say, resources.use_profile))
+            from flows.engine.prefect_flows import start_flows
+
+            in_flow = start_flows
         try:
             books.clear_stale()
             if plan.pending:
                 progress.start(len(plan.pending))
-            if plan.reasons:
-                from flows.prefect_flows import run_flows
-
-                run_flows(store, campaign.catalog.campaign or campaign.root.name, plan.pending, resources, books.finish)
-            else:  # at most files to write again, for which no step runs
+            if in_flow:
+                in_flow(_work(plan, books, resources))
+            else:  # at most files to write again
                 for job in plan.pending:
                     books.finish(job, Evaluator(store).do(job))
         except BaseException:
             with suppress(GprError):  # the first error is the one to tell
                 books.save()
             raise
+        odd_lines = books.keep_sheets()
+        plan.index.forget_unwritten()
         books.save()
         summary = summarise(plan, books.outcomes)
         if books.over_cap():
             with suppress(CatalogError):  # of a survey that was not run: what it needs is unknown, so all stays
                 collect_garbage(Plan(campaign), max_bytes=books.cap)
-    summary.removed = dropped
+        summary.warnings += [*chainage_warnings(plan), *odd_lines, *books.remarks()]
+        summary.failed += books.failures
+    summary.removed = [name for name in dropped if name not in plan.index.entries]
     for survey in _out_of_date(plan):
         warning = "These results are out of date with the catalog. Run this survey too."
         summary.warnings.append({"survey": survey, "line": "", "step": "catalog", "warning": warning})
     return summary
 
 
+def _work(plan: Plan, books: "Books", resources: Resources) -> Work:
+    def of_flow(flow: str) -> Summary:
+        surveys = [name for name in (*plan.surveys, *plan.roads) if flow_of(plan.campaign.catalog, name) == flow]
+        return summarise(plan, books.outcomes).of_surveys(surveys)
+
+    return Work(
+        store=plan.store,
+        title=plan.campaign.catalog.campaign or plan.campaign.root.name,
+        jobs=plan.pending,
+        resources=resources,
+        finish=books.finish,
+        summarise=of_flow,
+        judged=tuple(job for job in plan.jobs if job.targets[0].step in ("assess_lots", "assess_road")),
+    )
+
+
 def _out_of_date(plan: Plan) -> Iterator[str]:
     """Surveys that this run left out, and whose results no longer match the catalog."""
-    for survey in sorted({name.split("/")[0] for name in plan.index.entries} - set(plan.surveys)):
+    for survey in sorted(
+        {name.split("/")[0] for name in plan.index.entries if not plan.index.other_catalog(name)}
+        - {*plan.surveys, *plan.roads}
+    ):
         try:
             other = Plan(plan.campaign, [survey])
         except CatalogError:
             yield survey
         else:
-            if other.dropped or any(other.index.entries.get(name, {}).get("stamp") for name in other.stale):
+            stale = (name for name in other.stale if other.index.entries.get(name, {}).get("stamp"))
+            if any(name.startswith(f"{survey}/") for name in (*other.dropped, *stale)):
                 yield survey
 
 
@@ -95,7 +127,9 @@ class Books:
         self.plan = plan
         self.progress = progress
         self.outcomes: list[tuple[Job, Outcome]] = []
-        self._changed = bool(plan.stale or plan.dropped)
+        self.failures: list[Entry] = []
+        self._taken_over: dict[str, str] = {}  # by survey: the other catalog whose results it had
+        self._changed = bool(plan.stale or plan.dropped or not all(path.exists() for path in plan.index.paths))
         self._saved_at = time.monotonic()
         self.cap = None if (most := plan.campaign.catalog.max_store_gb) is None else most * 1e9
         self._sizes = {} if self.cap is None else {path.stem: path.stat().st_size for path in plan.store.objects()}
@@ -103,8 +137,23 @@ class Books:
 
     def clear_stale(self) -> None:
         """Old results go before new ones are made, so none poses as current if the run fails or is killed."""
-        for name in [*self.plan.dropped, *self.plan.stale]:
-            self.plan.index.remove(name)
+        sheets = {f"{node.survey}/{SHEET}" for node in self.plan.reasons if node.step == "read"} & set(
+            self.plan.index.entries
+        )
+        index, rewritten = self.plan.index, {output.name for job in self.plan.pending for output in job.outputs}
+        if index.is_lost:
+            index.put_strays_aside(
+                self.plan.wanted, set(self.plan.campaign.folders) - {*self.plan.surveys, *self.plan.roads}
+            )
+        for name in [*self.plan.dropped, *self.plan.stale, *sheets]:
+            survey, _, file = name.partition("/")
+            if name in index.entries and (other := index.other_catalog(name)):
+                self._taken_over[survey] = other
+            try:
+                index.remove(name)
+            except GprError as error:  # held open; writing it anew will be tried all the same
+                if name not in rewritten | sheets:
+                    self.failures.append({"survey": survey, "line": file, "step": "remove", "error": str(error)})
         for job in self.plan.pending:
             for output in job.outputs:
                 self.plan.index.expect(output.name)
@@ -126,6 +175,23 @@ class Books:
         if time.monotonic() - self._saved_at > SAVE_EVERY_S:
             self.save()
         self.progress.advance(job, outcome)
+
+    def remarks(self) -> list[Entry]:
+        said = [
+            (survey, "", f"These results replace those of {other}, which has a survey of this name too.")
+            for survey, other in self._taken_over.items()
+        ]
+        for file, kept in self.plan.index.kept_aside().items():
+            where = kept.relative_to(self.plan.store.root).as_posix()
+            said.append((file.split("/")[1], "", f"{file} was not as a run left it, and was kept as {where}."))
+        return [{"survey": survey, "line": line, "step": "results", "warning": text} for survey, line, text in said]
+
+    def keep_sheets(self) -> list[Entry]:
+        warnings, changed = keep_sheets(
+            self.plan, {n: key for _, outcome in self.outcomes for n, key in outcome.keys.items()}
+        )
+        self._changed |= changed
+        return warnings
 
     def over_cap(self) -> bool:
         return self.cap is not None and sum(self._sizes.values()) > self.cap

@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
-from flows.resources import Resources, collect_less_often
-from gprlib.errors import GprError, ParameterError
+from flows.engine.resources import Resources, collect_less_often
+from gprlib.core.errors import GprError, ParameterError
 from tasks.store import Store
 
 CONNECT_TIMEOUT_S = 5
@@ -28,7 +28,9 @@ def check_resources(resources: Resources) -> None:
                 'The Dask runner is not installed. Install gprflow with its extra: pip install ".[dask]"'
             )
     host = urlsplit(address if "//" in (address := resources.scheduler or "localhost") else f"//{address}").hostname
-    if host not in ("localhost", "127.0.0.1", "::1") and not os.environ.get("PREFECT_API_URL"):
+    if host not in ("localhost", "127.0.0.1", "::1") and not (
+        os.environ.get("PREFECT_API_URL") or resources.use_profile
+    ):
         raise ParameterError(
             "Workers on other machines cannot reach the local Prefect server. Set PREFECT_API_URL to one that they can."
         )
@@ -36,18 +38,28 @@ def check_resources(resources: Resources) -> None:
 
 @contextmanager
 def task_runner(resources: Resources, workers: int, store: Store) -> Iterator[Any]:
-    """None where the flow's own process is to do the work."""
-    if resources.runner == "dask":
-        with _dask(resources.scheduler, workers, store) as address:
+    """A runner that has been started, or None where the flow's own process is to do the work."""
+    if resources.runner == "local" and workers == 1:
+        yield None
+        return
+    others = set(multiprocessing.active_children())
+    with ExitStack() as stack:
+        if resources.runner == "dask":
             from prefect_dask import DaskTaskRunner
 
-            yield DaskTaskRunner(address=address)
-    elif workers > 1:
-        from prefect.task_runners import ProcessPoolTaskRunner
+            runner: Any = DaskTaskRunner(address=stack.enter_context(_dask(resources.scheduler, workers, store)))
+        else:
+            from prefect.task_runners import ProcessPoolTaskRunner
 
-        yield ProcessPoolTaskRunner(max_workers=workers, initializer=_prepare_worker)
-    else:
-        yield None
+            runner = ProcessPoolTaskRunner(max_workers=workers, initializer=_prepare_worker)
+        stack.enter_context(runner)
+        try:
+            yield runner
+        except BaseException:
+            # At once. The store is safe against that, and waiting could take minutes.
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+            raise
 
 
 @contextmanager
@@ -104,9 +116,3 @@ def _prepare_worker() -> None:
             os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
-def kill_workers() -> None:
-    """At once. The store is safe against that, and waiting could take minutes."""
-    for child in multiprocessing.active_children():
-        child.kill()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from flows.planning import Plan
+from flows.engine.plan import Plan
 from tasks.evaluation import Outcome
 from tasks.graph import Job, Node
 from tasks.store import RESULTS
@@ -19,6 +19,11 @@ class Summary:
     written: list[str] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
     results: str = ""
+
+    def of_surveys(self, surveys: list[str]) -> "Summary":
+        parts = (self.computed, self.cached, self.failed, self.warnings)
+        computed, cached, failed, warnings = ([e for e in part if e["survey"] in ("", *surveys)] for part in parts)
+        return Summary(computed, cached, failed, warnings, results=self.results)
 
 
 def summarise(plan: Plan, outcomes: list[tuple[Job, Outcome]] | None = None) -> Summary:
@@ -48,6 +53,8 @@ def summarise(plan: Plan, outcomes: list[tuple[Job, Outcome]] | None = None) -> 
         for output in job.outputs:
             said = plan.index.entries.get(output.name, {}).get("warnings", ())
             summary.warnings += [_job_entry(job, "write", text) for text in said]
+    for entry in summary.warnings:
+        entry["warning"] = plan.campaign.catalog.worded(entry["survey"], entry["warning"])
     return summary
 
 

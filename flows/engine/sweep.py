@@ -6,15 +6,16 @@ from pathlib import Path
 
 from flows.catalog.campaign import check_campaign
 from flows.catalog.document import CatalogError, Document
-from flows.planning import Plan
-from flows.prefect_server.connection import connected
-from flows.resources import Resources
-from flows.running import Progress
-from gprlib.errors import suggest
-from gprlib.files import replacing
-from gprlib.names import safe_name
-from gprlib.plots.canvas import save_figure
-from gprlib.plots.sweep import can_draw, sweep_figure
+from flows.engine.plan import Plan
+from flows.engine.resources import Resources
+from flows.engine.run import Progress
+from flows.engine.server.connection import connected
+from flows.engine.sweep_plot import can_draw, sweep_figure
+from flows.engine.work import Work
+from gprlib.core.errors import suggest
+from gprlib.core.names import safe_name
+from gprlib.io.files import replacing
+from gprlib.plots.canvas import own_style, save_figure
 from tasks.evaluation import Evaluator, Outcome
 from tasks.graph import Job, Node
 from tasks.store import Store, locked
@@ -71,10 +72,10 @@ def sweep(
         ]
         if pending:
             with connected(progress.say):
-                from flows.prefect_flows import run_flows
+                from flows.engine.prefect_flows import start_flows
 
                 progress.start(len(pending))
-                run_flows(store, f"sweep of {name}", pending, resources, finish)
+                start_flows(Work(store, f"sweep of {name}", pending, resources, finish))
         for stem in variants[0]:
             tried = {value_of[jobs[stem]]: jobs[stem] for jobs in variants if jobs[stem] not in failed}
             path = (
@@ -109,7 +110,7 @@ def _draw(store: Store, tried: dict[str, Job], title: str, parameter: str, path:
             results = {
                 f"{parameter} = {value}": evaluator.value(node) for value, node in zip(tried, nodes, strict=True)
             }
-            with replacing(path, store.scratch) as temporary:
+            with replacing(path, store.scratch) as temporary, own_style():
                 save_figure(sweep_figure(results, title), temporary)
             return True
     return False

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gprlib.declaration import Value
+from gprlib.core.declaration import Value
+from gprlib.core.radargram import Radargram
+from gprlib.core.table import Table
+from gprlib.core.volume import Volume
+from gprlib.multi_offset.plots import QUANTITIES, draw_field
 from gprlib.plots.canvas import legend, literal, new_figure
 from gprlib.plots.section import draw_section
-from gprlib.plots.velocity import QUANTITIES, draw_field
-from gprlib.radargram import Radargram
-from gprlib.table import Table
-from gprlib.volume import Volume
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

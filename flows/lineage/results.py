@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from gprlib import hdf5
-from gprlib.comparing import compare
-from gprlib.declaration import Value
-from gprlib.errors import FileError, GprError
+from gprlib.core.comparing import compare
+from gprlib.core.declaration import Value
+from gprlib.core.errors import FileError, GprError
+from gprlib.io import hdf5
 from tasks.hashing import content_hash
 from tasks.lineage import LINEAGE_VERSION, ingredients_of
 from tasks.wording import changes

@@ -6,8 +6,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from gprlib.errors import FileError
-from gprlib.names import safe_name
+from gprlib.core.errors import FileError
+from gprlib.core.names import safe_name
 from tasks.graph import declaration
 from tasks.lineage import parents_of
 

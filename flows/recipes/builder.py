@@ -9,9 +9,9 @@ from flows.catalog.document import CatalogError, Place
 from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
 from flows.catalog.model import Line
 from flows.recipes.chains import CHAINS, MERGE, Use, expand
-from gprlib import registry
-from gprlib.declaration import Input
-from gprlib.errors import ParameterError, suggest
+from gprlib.core import registry
+from gprlib.core.declaration import Input
+from gprlib.core.errors import ParameterError, suggest
 from tasks.graph import Job, Node, Output, declaration
 
 Inputs = Node | tuple[Node, ...]
@@ -73,15 +73,18 @@ class SurveyBuilder:
             raw=line.raw,
         )
 
-    def start(self, line: RawLine) -> list[Node]:
-        """The reading of a line, and the setting of its positions if the catalog gives any."""
+    def start(self, line: RawLine, placed: bool = False) -> list[Node]:
+        """The reading of a line, and the setting of its positions if the catalog gives any.
+
+        A line that its grid has `placed` needs no coordinates of its own for `crs:` to apply to.
+        """
         nodes = [self.read(line)]
         params, place = {}, self.place
         for level, where in self.levels(line.name):
             for key in ("positions", "crs"):
                 if getattr(level, key):
                     params[key], place = getattr(level, key), where
-        if params:
+        if "positions" in params or (params and not placed):
             nodes.append(
                 self.node(line.name, Use("set_positions", params, place=place, name="positions"), line=nodes[0])
             )
@@ -156,12 +159,13 @@ class SurveyBuilder:
             "name": line,
             "names": names,
             "shared": level is self.survey and "{line}" not in file and len(names) > 1,
+            "needs_unit": False,
         }
         return Node(self.name, line, f"select_{wanted.name}", "select_rows", params, {"table": table})
 
-    def calibration_files(self) -> dict[str, Node | None]:
-        """The readings of the survey's `plate:` and `air:`."""
-        files = {"plate": self.survey.plate, "air": self.survey.air}
+    def calibration_files(self, *keys: str) -> dict[str, Node | None]:
+        """The readings of the files that the survey names under these keys, such as `plate:` and `air:`."""
+        files = {key: getattr(self.survey, key) for key in keys}
         return {
             key: self.side_file(file, Input(key, True, None), "", (*self.place, key)) if file else None
             for key, file in files.items()

@@ -7,8 +7,9 @@ from typing import Any
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import Place
-from gprlib import registry
-from gprlib.errors import suggest
+from gprlib.core import registry
+from gprlib.core.errors import suggest
+from gprlib.recipes import STAGES
 
 MOST_STEPS = 100
 
@@ -35,36 +36,7 @@ def optional(*steps: str) -> list[Use]:
 
 
 MERGE = "merge_lines"
-CHAINS: dict[str, list[Use]] = {
-    "standard": [Use("remove_static"), Use("time_zero"), Use("normalize_distance"), Use("bandpass"), Use("stack")],
-    "profile": [
-        *optional("repair_traces"),
-        *map(Use, ("remove_static", "dewow", "align_traces", "time_zero", "normalize_distance")),
-        *optional("set_length", "flip", "cut", "truncate"),
-        Use("remove_background"),
-        *optional("bandpass", "dip_filter"),
-        Use("smooth_time"),
-        *optional("correct_separation", "fit_hyperbola", "focus_velocity"),
-        Use("gain"),
-        *optional("migrate", "smooth_distance", "envelope", "to_depth", "correct_topography"),
-    ],
-    "road": [
-        Use("repair_traces"),
-        Use("remove_static"),
-        Use("remove_air", optional=True, switched_on_by="air"),
-        Use("time_zero", {"arrival": "surface", "per_trace": True, "method": "largest_peak", "keep_ns": 1.0}),
-        Use("normalize_distance"),
-        *optional("set_length", "flip", "cut"),
-        Use("normalize_energy", optional=True, switched_on_by="plate"),
-        Use("dewow", {"method": "highpass"}),
-        Use("dephase", optional=True, switched_on_by="plate"),
-        *optional("remove_background", "shape_spectrum", "deconvolve"),
-        Use("bandpass", {"bandwidth": 1.5}),
-        *optional("truncate", "migrate"),
-        Use("gain", {"method": "inverse_decay"}),
-        *optional("to_depth", "correct_topography"),
-    ],
-}
+CHAINS = {name: [Use(**vars(stage)) for stage in stages] for name, stages in STAGES.items()}
 
 
 def expand(campaign: Campaign, entries: list[Any], place: Place, others: tuple[str, ...] = ()) -> list[Use]:

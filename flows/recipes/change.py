@@ -45,7 +45,7 @@ def build(builder: SurveyBuilder) -> list[Job]:
             output(
                 builder,
                 f"{line.name}.png",
-                "plots.spatial:change_figure",
+                "spatial.plots:change_figure",
                 {"title": f"{builder.name} / {line.name}"},
                 **drawn,
             ),

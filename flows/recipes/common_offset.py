@@ -8,7 +8,7 @@ from tasks.graph import Job
 
 
 def build(builder: SurveyBuilder, uses: list[Use]) -> list[Job]:
-    shared = builder.calibration_files()
+    shared = builder.calibration_files("plate", "air")
     split = next((index for index, use in enumerate(uses) if use.step == MERGE), len(uses))
     chains = [builder.chain(builder.start(line), uses[:split], **shared) for line in builder.lines()]
     if split == len(uses) or not chains:

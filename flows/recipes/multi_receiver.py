@@ -32,6 +32,7 @@ STEPS = [
     Use("semblance"),
     *optional("smooth_spectra"),
     *map(Use, ("pick_velocities", "smooth_velocities", "correct_moveout", "stack_gathers")),
+    *map(Use, ("fit_layers", "correct_velocities")),
     *map(Use, ("interval_velocity", "permittivity", "water_content")),
     MIGRATE_GATHERS,
     *AFTER_STACKING,
@@ -45,7 +46,12 @@ def build(builder: SurveyBuilder) -> list[Job]:
     muted = builder.chain(gained, [Use("balance_traces"), Use("mute")])[-1]
     analysed = builder.chain([muted], optional("super_gathers"))[-1]
     spectra = builder.chain(builder.required_chain(analysed, "semblance"), optional("smooth_spectra"))[-1]
-    raw, field = builder.required_chain(spectra, "pick_velocities", "smooth_velocities")
+    raw, picked = builder.required_chain(spectra, "pick_velocities", "smooth_velocities")
+    plain = sorted_gathers
+    if analysed.step == "super_gathers":
+        plain = replace(analysed, label="super_gathers_unbalanced", inputs={"gathers": sorted_gathers})
+    layers = builder.optional_node(WHOLE, Use("fit_layers"), gathers=plain, field=picked)
+    field = builder.node(WHOLE, Use("correct_velocities"), field=picked, layers=layers) if layers else picked
     stacked = muted
     if not builder.survey.stack_balanced:
         stacked = (
@@ -53,7 +59,8 @@ def build(builder: SurveyBuilder) -> list[Job]:
             if muted.step == "mute"
             else gained[-1]
         )
-    moved = builder.node(WHOLE, Use("correct_moveout"), gathers=stacked, field=field)
+    # The picks are too fast for the ground, but they are what flattens the echoes.
+    moved = builder.node(WHOLE, Use("correct_moveout"), gathers=stacked, field=picked)
     stack = builder.node(WHOLE, Use("stack_gathers"), gathers=moved)
     ground = builder.required_chain(field, "interval_velocity", "permittivity", "water_content")
     title = {"title": builder.name}
@@ -65,18 +72,18 @@ def build(builder: SurveyBuilder) -> list[Job]:
         output(
             builder,
             "velocity.png",
-            "plots.velocity:overview_figure",
+            "multi_offset.plots:overview_figure",
             title,
             first=branches[0],
             raw=raw,
             smooth=field,
             stack=stack,
         ),
-        output(builder, "ground.png", "plots.velocity:properties_figure", title, fields=tuple(ground)),
+        output(builder, "ground.png", "multi_offset.plots:properties_figure", title, fields=tuple(ground)),
         output(
             builder,
             "gather.png",
-            "plots.velocity:gather_figure",
+            "multi_offset.plots:gather_figure",
             {**title, "at_m": builder.survey.figure.trace_at},
             gathers=analysed,
             spectra=spectra,
@@ -84,14 +91,20 @@ def build(builder: SurveyBuilder) -> list[Job]:
             smooth=field,
         ),
     ]
+    if layers:
+        outputs += [
+            result(builder, "layers", layers),
+            output(builder, "layers.csv", "multi_offset.export:write_layers", layers=layers),
+            output(builder, "layers.png", "multi_offset.plots:layers_figure", title, layers=layers),
+        ]
     if builder.survey.write_gathers:
         outputs += [result(builder, "gathers", sorted_gathers), *exports(builder, sorted_gathers, "gathers")]
-    if len(further := _section(builder, stacked, field, stack)) > 1:
+    if len(further := _section(builder, stacked, picked, field, stack)) > 1:
         outputs += section_outputs(builder, further, "section")
     shifts = output(
         builder,
         "time_shifts.png",
-        "plots.velocity:shifts_figure",
+        "multi_offset.plots:shifts_figure",
         title,
         recordings=tuple(recordings),
         aligned=tuple(branches),
@@ -104,9 +117,9 @@ def build(builder: SurveyBuilder) -> list[Job]:
     ]
 
 
-def _section(builder: SurveyBuilder, gathers: Node, field: Node, stack: Node) -> list[Node]:
+def _section(builder: SurveyBuilder, gathers: Node, picked: Node, field: Node, stack: Node) -> list[Node]:
     """The steps to the finished section: from the stack, or from the gathers if they are to be migrated."""
-    migrated = builder.optional_node(WHOLE, MIGRATE_GATHERS, gathers=gathers, field=field)
+    migrated = builder.optional_node(WHOLE, MIGRATE_GATHERS, gathers=gathers, field=picked)
     first = (
         [gathers, migrated, replace(stack, label="stack_migrated", inputs={"gathers": migrated})]
         if migrated
@@ -156,6 +169,7 @@ def _branches(builder: SurveyBuilder) -> tuple[list[Node], list[Node]]:
     for index, (receiver, read, air) in enumerate(zip(receivers, reads, airs, strict=True)):
         before = builder.chain([read], BEFORE_ALIGNING)[-1]
         given = {"offset_m": receiver.offset_m, "shift_ns": receiver.shift_ns}
+        given["reference_offset_m"] = receivers[nearest].offset_m
         use = Use("align_receiver", given, place=(*builder.place, "receivers", index))
         aligned = builder.node(read.line, use, line=before, air=air, reference=recordings[nearest])
         branches.append(builder.chain([aligned], AFTER_ALIGNING)[-1])

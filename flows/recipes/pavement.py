@@ -1,14 +1,15 @@
 """The recipe `pavement`: from raw lines to layer thickness and the verdict on each lot."""
 
+from dataclasses import replace
 from typing import Any
 
 from flows.catalog.files import RawLine
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, optional
 from flows.recipes.products import extras, output, result
-from gprlib.declaration import Input
+from gprlib.core.declaration import Input
+from gprlib.io.user_tables.kinds import plain
 from gprlib.pavement.chainage import parse_chainage
-from gprlib.tables.kinds import plain
 from tasks.graph import Job, Node, Output
 
 BEFORE_FLATTENING = [Use("repair_traces"), Use("remove_static")]
@@ -37,7 +38,7 @@ CALIBRATION = "calibration"  # the line that the plate's steps belong to
 
 def build(builder: SurveyBuilder) -> list[Job]:
     _check_survey(builder)
-    files = builder.calibration_files()
+    files = builder.calibration_files("plate", "air", "plate_after")
     jobs, calibration = [], None
     if files["plate"]:
         calibration = builder.node(CALIBRATION, Use("calibrate_plate"), **files)
@@ -64,8 +65,9 @@ def _line_job(
     def node(step: str, params: dict[str, Any] | None = None, key: str = "layers", **inputs: Node | None) -> Node:
         return builder.node(name, Use(step, params or {}, place=(*builder.place, key)), **inputs)
 
-    nodes = builder.chain(builder.start(line), BEFORE_FLATTENING)
-    antenna = survey.antenna or ("air" if air else "ground")
+    antenna = survey.antenna or ("air" if air or calibration else "ground")
+    repair, *others = BEFORE_FLATTENING
+    nodes = builder.chain(builder.start(line), [replace(repair, params={"bouncing": antenna == "air"}), *others])
     calibration = calibration or node("estimate_wavelet", {"antenna": antenna}, line=nodes[-1])
     nodes = builder.chain(
         [*nodes, node("flatten_surface", line=nodes[-1], calibration=calibration, air=air)], AFTER_FLATTENING
@@ -80,39 +82,61 @@ def _line_job(
         {"velocities_m_per_ns": [layer.velocity_m_per_ns for layer in survey.layers]},
         interfaces=layers,
     )
-    if cores := builder.line_table(name, [each.name for each in lines], Input("cores", True, "cores")):
+    roads = [builder.campaign.catalog.roads[each] for each in builder.campaign.roads_of(builder.name)]
+    chainage = _chainage(builder, name, bool(roads))
+    cores = builder.line_table(name, [each.name for each in lines], Input("cores", True, "cores"))
+    if cores:
+        if chainage.get("notation") == "us":
+            cores = replace(cores, params=cores.params | {"needs_unit": True})
         layers = node("calibrate_cores", layers=layers, cores=cores)
         layers = builder.optional_node(name, Use("air_voids"), layers=layers, cores=cores) or layers
-    elif not survey.plate and not all(layer.velocity_m_per_ns for layer in survey.layers):
+    elif not (survey.plate or any(r.cores for r in roads) or all(each.velocity_m_per_ns for each in survey.layers)):
         raise builder.error(
             ("layers",),
             "Thickness needs velocities. Give the survey a `plate:` or `cores:`, or each layer its velocity_m_per_ns.",
         )
-    chainage = {key: value for level, _ in builder.levels(name) for key, value in level.chainage.items()}
-    layers = node("set_chainage", chainage, "chainage", layers=layers)
+    title = {"title": f"{builder.name} / {name}"}
+    outputs: list[Output]
+    if roads:  # it has no chainage or lots of its own
+        builder.labels["set_chainage"] = None
+        look, target, outputs = title | {"distance_in": chainage["notation"]}, layers, []
+    else:
+        layers = node("set_chainage", chainage, "chainage", layers=layers)
+        look, (target, outputs) = title, _lots(builder, name, layers, title)
+    outputs += [
+        result(builder, name, section),
+        result(builder, f"{name}.layers", layers),
+        _csv(builder, f"{name}.layers", layers, "layers"),
+        output(builder, f"{name}.png", "pavement.section_plot:interpreted_figure", look, line=section, layers=layers),
+        *extras(builder, nodes, name),
+    ]
+    if cores:
+        outputs.append(_csv(builder, f"{name}.cores", layers, "cores"))
+        outputs.append(output(builder, f"{name}.cores.png", "pavement.plots:cores_figure", title, layers=layers))
+    return builder.job(target, outputs, stage=1)
+
+
+def _chainage(builder: SurveyBuilder, line: str, on_road: bool) -> dict[str, Any]:
+    units = builder.campaign.catalog.units_of(builder.name)
+    given = {key: value for level, _ in builder.levels(line) for key, value in level.chainage.items()}
+    return {"notation": units} if on_road else ({"notation": units} if units == "us" else {}) | given
+
+
+def _lots(builder: SurveyBuilder, name: str, layers: Node, title: dict[str, str]) -> tuple[Node, list[Output]]:
+    survey = builder.survey
     try:
         parse_chainage(layers.params["start"], layers.params["notation"])
     except ValueError as error:
         raise builder.error(("chainage", "start"), str(error)) from None
     limits = [layer.model_dump(include={"name", "min_m", "max_m"}) for layer in survey.layers]
-    lots = node("assess_lots", {**survey.acceptance, "limits": limits}, "acceptance", layers=layers)
-
-    title = {"title": f"{builder.name} / {name}"}
-    outputs = [
-        result(builder, name, section),
-        result(builder, f"{name}.layers", layers),
+    use = Use("assess_lots", {**survey.acceptance, "limits": limits}, place=(*builder.place, "acceptance"))
+    lots = builder.node(name, use, layers=layers)
+    return lots, [
         result(builder, f"{name}.lots", lots),
-        _csv(builder, f"{name}.layers", layers, "layers"),
         _csv(builder, f"{name}.lots", lots, "whole"),
-        *(_csv(builder, f"{name}.{part}", lots, part) for part in ("sublots", "deficient")),
-        output(builder, f"{name}.png", "plots.pavement:interpreted_figure", title, line=section, layers=layers),
-        output(builder, f"{name}.thickness.png", "plots.pavement:thickness_figure", title, layers=layers, lots=lots),
-        *extras(builder, nodes, name),
+        *(_csv(builder, f"{name}.{part}", lots, part) for part in ("sublots", "deficient", "gaps")),
+        output(builder, f"{name}.thickness.png", "pavement.plots:thickness_figure", title, layers=layers, lots=lots),
     ]
-    if cores:
-        outputs.append(_csv(builder, f"{name}.cores", layers, "cores"))
-        outputs.append(output(builder, f"{name}.cores.png", "plots.pavement:cores_figure", title, layers=layers))
-    return builder.job(lots, outputs, stage=1)
 
 
 def _csv(builder: SurveyBuilder, stem: str, table: Node, part: str) -> Output:
@@ -133,6 +157,10 @@ def _check_survey(builder: SurveyBuilder) -> None:
         raise builder.error(
             ("antenna",), "A plate and an air recording are for an antenna in the air. Remove them, or this key."
         )
+    if survey.plate_after and not survey.plate:
+        raise builder.error(("plate_after",), "It is compared with the plate before the survey. Add that as `plate:`.")
+    if survey.plate_after and survey.plate_after == survey.plate:
+        raise builder.error(("plate_after",), "It is the same file as `plate:`. Name the recording made afterwards.")
     if survey.instrument and not survey.plate:
         raise builder.error(
             ("instrument",), "The instrument is checked on the plate recording. Give the survey a `plate:`."

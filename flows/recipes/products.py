@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 from flows.recipes.builder import Inputs, SurveyBuilder
-from gprlib import writing
-from gprlib.errors import ParameterError
+from gprlib.core.errors import ParameterError
+from gprlib.io import writing
 from tasks.graph import Node, Output
 
 
@@ -19,7 +19,7 @@ def output(
 
 
 def result(builder: SurveyBuilder, stem: str, node: Node) -> Output:
-    return output(builder, f"{stem}.h5", "hdf5:save", value=node)
+    return output(builder, f"{stem}.h5", "io.hdf5:save", value=node)
 
 
 def section_outputs(builder: SurveyBuilder, nodes: list[Node], stem: str | None = None) -> list[Output]:
@@ -39,7 +39,7 @@ def extras(builder: SurveyBuilder, nodes: list[Node], stem: str) -> list[Output]
     plain = next((before for before, after in pairwise(nodes) if after.step in ("gain", "to_depth")), nodes[-1])
     for plot in dict.fromkeys(builder.survey.figure.plots):
         options = {"title": stem, **({"at": builder.survey.figure.trace_at} if plot == "trace" else {})}
-        outputs.append(output(builder, f"{stem}.{plot}.png", f"plots.signal:{plot}_figure", options, line=plain))
+        outputs.append(output(builder, f"{stem}.{plot}.png", f"signal.plots:{plot}_figure", options, line=plain))
     for number, (before, after) in enumerate(pairwise(nodes if builder.survey.figure.steps else []), 1):
         name, title = f"{stem}.steps/{number:02d}_{after.step}.png", {"title": f"{stem}, {after.label}"}
         outputs.append(output(builder, name, "plots.section:step_figure", title, before=before, after=after))
@@ -60,6 +60,6 @@ def exports(builder: SurveyBuilder, node: Node, stem: str) -> list[Output]:
         if name.lower() in outputs:
             raise builder.error(("exports", index), f"{export.format} is exported twice in the same way. Keep one.")
         if suffix.lower() != ".h5":  # the result itself
-            made = output(builder, name, "writing:write", options, line=node)
+            made = output(builder, name, "io.writing:write", options, line=node)
             outputs[name.lower()] = replace(made, modules=(writing.writers()[suffix.lower()].__module__,))
     return list(outputs.values())

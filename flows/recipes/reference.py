@@ -4,13 +4,7 @@ from typing import Any
 
 from flows.recipes.chains import CHAINS
 from flows.recipes.surveys import BRANCHED
-from gprlib import registry
-from gprlib.declaration import Step
-from tasks.graph import READERS
-
-
-def all_steps() -> dict[str, Step]:
-    return {**READERS, **registry.steps()}
+from gprlib.core.declaration import Step
 
 
 def describe_recipes() -> dict[str, list[str]]:

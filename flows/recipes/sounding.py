@@ -26,13 +26,14 @@ def build(builder: SurveyBuilder) -> list[Job]:
         nodes = builder.chain([read, builder.node(line.name, use, line=read)], AFTER_OFFSETS)
         linear, hyperbolic = (builder.node(line.name, panel, gathers=nodes[-1]) for panel in PANELS)
         panels = {"gather": nodes[-1], "linear": linear, "hyperbolic": hyperbolic}
-        events = builder.node(line.name, Use("find_events"), **panels)
+        plain = next(node for node in reversed(nodes) if node.step != "gain")
+        events = builder.node(line.name, Use("find_events"), **panels, plain=plain)
         title = {"title": f"{builder.name} / {line.name}"}
         outputs = [
             result(builder, line.name, nodes[-1]),
             result(builder, f"{line.name}.events", events),
             output(builder, f"{line.name}.events.csv", "multi_offset.export:write_events", events=events),
-            output(builder, f"{line.name}.png", "plots.velocity:sounding_figure", title, **panels, events=events),
+            output(builder, f"{line.name}.png", "multi_offset.plots:sounding_figure", title, **panels, events=events),
             *extras(builder, nodes, line.name),
         ]
         jobs.append(builder.job(events, outputs))

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flows.catalog.campaign import Campaign
+from flows.catalog.model import Catalog
 from flows.recipes import change, common_offset, grid, multi_receiver, pavement, sounding
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import CHAINS, Use, expand
-from gprlib import registry
+from gprlib.core import registry
 from tasks.graph import Job
 
-CHAIN_KEYS = {"files", "positions", "crs", "plate", "air", "picks", "horizons"}
+CHAIN_KEYS = {"files", "positions", "crs", "plate", "air", "picks", "horizons", "targets"}
 EVERY_SURVEY = {"recipe", "params", "header", "lines", "figure", "exports", "notes"}
 
 
@@ -34,13 +35,28 @@ BRANCHED = {
     "pavement": Branched(
         pavement.build,
         pavement.STEPS,
-        {*CHAIN_KEYS - {"horizons"}, "layers", "cores", "antenna", "chainage", "acceptance", "instrument"},
+        {
+            *CHAIN_KEYS - {"horizons", "targets"},
+            "plate_after",
+            "layers",
+            "cores",
+            "antenna",
+            "chainage",
+            "acceptance",
+            "instrument",
+        },
     ),
 }
 
 
 def branched_name(entries: list[object]) -> str | None:
     return name if len(entries) == 1 and (name := str(entries[0]).lower()) in BRANCHED else None
+
+
+def flow_of(catalog: Catalog, name: str) -> str:
+    """Of a survey or a road."""
+    recipe = branched_name(catalog.surveys[name].recipe) if name in catalog.surveys else None
+    return multi_receiver.FLOW if recipe == "multi_receiver" else "common_offset"
 
 
 def check_own_recipes(campaign: Campaign) -> None:
@@ -69,7 +85,7 @@ def survey_jobs(builder: SurveyBuilder) -> list[Job]:
 
 def _check_keys(builder: SurveyBuilder, allowed: set[str]) -> None:
     levels = [((), builder.survey), *((("lines", name), line) for name, line in builder.survey.lines.items() if line)]
-    for key in sorted({"start", "end"} & builder.survey.model_fields_set):
+    for key in sorted({"start", "end", "targets"} & builder.survey.model_fields_set):
         raise builder.error((key,), f"`{key}:` belongs to one line. Put it under `lines:`.")
     for place, level in levels:
         for key in sorted(level.model_fields_set - EVERY_SURVEY - allowed):

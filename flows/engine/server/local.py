@@ -5,23 +5,25 @@ import os
 import subprocess
 import sys
 import time
-import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
-from gprlib.errors import GprError
+from gprlib.core.errors import GprError
+from gprlib.io.files import remove
 from tasks.store import read_json
+from tasks.telemetry import NO_TELEMETRY
 
 START_TIMEOUT_S = 180
-NO_TELEMETRY = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+# For a process that must outlive this command, and that no Ctrl-C may reach.
+DETACHED: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0) | getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
 }
 
 
@@ -41,6 +43,8 @@ class Server:
         return f"http://127.0.0.1:{self.port}"
 
     def answers(self, timeout_s: float = 5) -> bool:
+        import urllib.request
+
         token = base64.b64encode(self.login.encode()).decode()
         request = urllib.request.Request(f"{self.url}/api/admin/version", headers={"Authorization": f"Basic {token}"})
         try:
@@ -99,7 +103,7 @@ def leased() -> Iterator[tuple[Server, bool]]:
     try:
         yield server, running is None
     finally:
-        lease.unlink(missing_ok=True)
+        remove(lease)
 
 
 def wait_until_ready(server: Server) -> None:
@@ -124,17 +128,15 @@ def stop() -> bool:
                 if time.monotonic() > deadline:
                     process.kill()
                 time.sleep(0.05)
-    (home() / "server.json").unlink(missing_ok=True)
+    remove(home() / "server.json")
     return server is not None
 
 
 def _launch(folder: Path) -> Server:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    # Detached, so that it outlives this command and no Ctrl-C reaches it.
-    flags = getattr(subprocess, "CREATE_NO_WINDOW", 0) | getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     with (folder / "server.log").open("wb") as log:
         process = subprocess.Popen(
-            [sys.executable, "-m", "flows.prefect_server.process"],
+            [sys.executable, "-m", "flows.engine.server.process"],
             cwd=folder,
             env={
                 **NO_TELEMETRY,
@@ -144,8 +146,7 @@ def _launch(folder: Path) -> Server:
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            start_new_session=True,
-            creationflags=flags,
+            **DETACHED,
         )
     deadline = time.monotonic() + START_TIMEOUT_S
     while (server := find()) is None:

@@ -1,10 +1,13 @@
 import shutil
+import textwrap
 
 import pytest
 from helpers import cli, computed, plan, run, set_catalog, snapshot
 
+from flows.catalog.campaign import load_campaign
+from flows.catalog.document import CatalogError
 from flows.recipes.surveys import BRANCHED
-from gprlib import registry
+from gprlib.core import registry
 
 OPENING = "version: 1\nsurveys:\n  s:\n    files: raw/*.DZT\n"
 
@@ -91,17 +94,24 @@ def test_an_unreadable_line_fails_alone_and_leaves_no_old_result(campaign):
     assert errors["A"].startswith("raw/A.DZT: The header gives") and errors["C"].startswith(
         "raw/C.DT1: Its header file"
     )
-    assert sorted(snapshot(campaign / "results")) == [".index.json", "walked/B.h5", "walked/B.png", "walked/notes.txt"]
+    assert sorted(snapshot(campaign / "results")) == [
+        ".index.json",
+        "walked/B.h5",
+        "walked/B.png",
+        "walked/notes.txt",
+        "walked/quality_sheet.csv",
+        "walked/quality_sheet.png",
+    ]
 
 
 def test_a_step_that_refuses_names_the_file_and_a_dropped_line_loses_its_results(campaign):
     run(campaign)
     (failure,) = run(campaign, "--set", "wheeled.bandpass.high_mhz=9000", status=1)["failed"]
     assert failure["step"] == "bandpass" and failure["error"].startswith("raw/C.DT1: bandpass.high_mhz is 9000")
-    assert not (campaign / "results/wheeled").exists()
+    assert not list(campaign.glob("results/wheeled/C.*"))
     shutil.rmtree(campaign / ".gprflow")
     run(set_catalog(campaign, {"walked": {"files": "raw/*.DZT", "lines": {"B": False}}}))
-    assert sorted(snapshot(campaign / "results/walked")) == ["A.h5", "A.png"]
+    assert sorted(snapshot(campaign / "results/walked")) == ["A.h5", "A.png", "quality_sheet.csv", "quality_sheet.png"]
 
 
 def test_running_one_survey_says_that_another_is_out_of_date(campaign):
@@ -113,4 +123,53 @@ def test_running_one_survey_says_that_another_is_out_of_date(campaign):
 def test_a_catalog_can_reach_every_step():
     in_recipes = {use.step for recipe in BRANCHED.values() for use in recipe.steps}
     apart = {name for name, step in registry.steps().items() if not step.is_chainable and name not in in_recipes}
+    apart = {
+        name for name in apart if not registry.steps()[name].module.startswith("gprlib.roads")
+    }  # `roads:` has these
     assert apart == {"merge_lines", "select_rows"}  # the first stands in lists of steps; tables of cores add the second
+
+
+def test_every_text_stays_as_typed_and_every_number_a_number(tmp_path):
+    text = """
+    campaign: 2026.10
+    contract: {number: 0012345, item: 12.10, mix: 25E103, signed: true}
+    surveys:
+      s:
+        files: [001, 1e3]
+        notes: 0x1F
+        layers: [{name: 0.10, min_m: 0.040}]
+        chainage: {lane: 01}
+        params: {stack: {traces: 05}}
+      t: {recipe: pavement}
+    roads:
+      r: {surveys: t, lanes: [{name: 02}], exclude: [{from: 100.10, to: 200, reason: 7.50, lane: 02}]}
+    """
+    campaign = load_campaign(set_catalog(tmp_path, textwrap.dedent(text)), ["t.chainage.lane=03"])
+    catalog = campaign.catalog
+    survey, road = catalog.surveys["s"], catalog.roads["r"]
+    assert [catalog.campaign, *catalog.contract.values()] == ["2026.10", "0012345", "12.10", "25E103", "true"]
+    assert (survey.files, survey.notes, survey.chainage) == (["001", "1e3"], "0x1F", {"lane": "01"})
+    assert (survey.layers[0].name, survey.layers[0].min_m, survey.params) == ("0.10", 0.04, {"stack": {"traces": 5}})
+    assert (road.lanes[0].name, road.exclude[0].lanes, road.exclude[0].reason) == ("02", ["02"], "7.50")
+    assert campaign.settings[0].value == "03"
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        *[("Дорога М4", "cp1251"), ("ул. Мира", "koi8-r"), ("Οδός 7", "cp1253"), ("北京路", "gbk"), ("G7 公路", "gbk")],
+        *[("国道1号", "shift_jis"), ("テスト", "shift_jis"), ("台北公路", "big5"), ("도로", "euc-kr")],
+    ],
+)
+def test_a_catalog_in_another_code_page_is_refused_unless_only_its_comments_are(tmp_path, title, encoding):
+    (path := tmp_path / "data_catalog.yml").write_bytes(f"surveys: {{}}\ncampaign: {title}\n".encode(encoding))
+    with pytest.raises(CatalogError, match=r"data_catalog.yml, line 2: .* code page.* UTF-8"):
+        load_campaign(path)
+    path.write_bytes(f"surveys: {{}}  # {title}\n".encode(encoding))
+    assert load_campaign(path).catalog.surveys == {}
+
+
+@pytest.mark.parametrize("title", ["Größe, Straße", "São João «é» à côté", "Þórður, Jäätelö", "5 °C – Ø 100, ½ m² “Å”"])
+def test_western_text_in_its_code_page_is_read(tmp_path, title):
+    (path := tmp_path / "data_catalog.yml").write_bytes(f"surveys: {{}}\ncampaign: {title}\n".encode("cp1252"))
+    assert load_campaign(path).catalog.campaign == title

@@ -46,7 +46,14 @@ def test_touching_renaming_moving_and_copying_compute_nothing(campaign, tmp_path
     for suffix in (".DZT", ".DZG"):
         (moved / f"raw/A{suffix}").rename(moved / f"raw/Z{suffix}")
     assert run(moved)["computed"] == []
-    assert sorted(snapshot(moved / "results/renamed")) == ["B.h5", "B.png", "Z.h5", "Z.png"]
+    assert sorted(snapshot(moved / "results/renamed")) == [
+        "B.h5",
+        "B.png",
+        "Z.h5",
+        "Z.png",
+        "quality_sheet.csv",
+        "quality_sheet.png",
+    ]
     assert not (moved / "results/walked").exists()
 
 
@@ -90,20 +97,21 @@ def test_damaged_or_deleted_objects_are_computed_again(campaign, harm):
     assert run(campaign, "wheeled")["computed"] == []
 
 
-def test_a_deleted_or_edited_result_is_written_again_from_the_store(campaign):
+def test_a_deleted_or_edited_result_is_written_again(campaign):
     run(campaign, "walked")
     good = snapshot(campaign / "results")
     (campaign / "results/walked/A.png").unlink()
     (campaign / "results/walked/B.h5").write_bytes(b"x")
     summary = run(campaign, "walked")
-    assert (summary["computed"], sorted(summary["written"])) == ([], ["walked/A.png", "walked/B.h5"])
+    # The result is one file with its step's object, so an edit in place costs that step.
+    assert computed(summary) == {"B": ["stack"]} and {"walked/A.png", "walked/B.h5"} <= set(summary["written"])
     assert snapshot(campaign / "results") == good
 
 
 def test_with_nothing_to_do_no_heavy_library_is_loaded(campaign):
     run(campaign)
     script = (
-        "import sys; from flows.cli import app; app(['run'], standalone_mode=False)\n"
+        "import sys; from flows.commands.app import app; app(['run'], standalone_mode=False)\n"
         "print('loaded:', *{'prefect', 'scipy', 'pandas', 'numba', 'matplotlib', 'h5py'} & set(sys.modules))"
     )
     output = subprocess.run([sys.executable, "-c", script], cwd=campaign, capture_output=True, text=True).stdout
@@ -133,6 +141,7 @@ def long_lived(tmp_path_factory):
     return small_campaign(tmp_path_factory.mktemp("edited"))
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.lists(EDITS, min_size=3, max_size=3))
 def test_after_random_edits_the_cached_result_equals_one_computed_from_nothing(long_lived, tmp_path_factory, edits):

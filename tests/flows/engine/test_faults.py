@@ -10,19 +10,20 @@ import subprocess
 import sys
 import time
 
-import httpx
 import numpy as np
 import psutil
 import pytest
 from helpers import GROUND, cli, command, computed, copy_data, plan, run, set_catalog, snapshot, spawn, write
+from prefect_pages import ask, settled
 
-from flows import resources
 from flows.catalog.campaign import load_campaign
-from flows.planning import Plan
-from flows.prefect_server import local
-from flows.running import Progress, run_campaign
+from flows.engine import resources
+from flows.engine.plan import Plan
+from flows.engine.run import Progress, run_campaign
+from flows.engine.server import local, watcher
 from gprlib.synthetic import profile
 
+pytestmark = pytest.mark.slow
 LINES = 12
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix signals and limits")
 
@@ -53,6 +54,13 @@ def wait_for(condition, seconds=120):
         time.sleep(0.002)
 
 
+def is_watcher(process):
+    """It stays a few seconds longer, to tell the server of a kill."""
+    with contextlib.suppress(psutil.Error):
+        return process.cmdline()[-1:] == [watcher.__file__]
+    return False
+
+
 @contextlib.contextmanager
 def running(folder, *arguments, more_steps=1, **options):
     """A run that has finished some more steps. When it ends, however it ends, its workers must go too."""
@@ -62,7 +70,8 @@ def running(folder, *arguments, more_steps=1, **options):
     ) as process:
         try:
             wait_for(lambda: finished(folder) >= before + more_steps or process.poll() is not None)
-            process.family = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+            family = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+            process.family = [child for child in family if not is_watcher(child)]
             yield process
         finally:
             process.kill()
@@ -77,6 +86,7 @@ def assert_recovers(folder, undisturbed):
         "memo.json",
         "objects",
         "records",
+        "results.json",
         "store.json",
     ]
     assert not list(folder.rglob(".gprflow-tmp*"))
@@ -92,10 +102,56 @@ def test_twenty_kills_at_random_moments(folder, undisturbed):
     assert_recovers(folder, undisturbed)
 
 
+@pytest.mark.parametrize("how", ["kill", "terminate"])
+def test_a_killed_run_ends_as_crashed(folder, how):
+    set_catalog(folder, f"campaign: {how}\nsurveys: {{s: {{files: raw/*.DZT}}}}")
+    with running(folder, "--workers", 1, more_steps=20) as process:
+        getattr(process, how)()
+        process.wait(60)
+    named = {"name": {"any_": [how]}}
+    settled(lambda: ask("flow_runs/count", {"flow_runs": {**named, "state": {"type": {"any_": ["CRASHED"]}}}}))
+    settled(lambda: ask("task_runs/count", {"flow_runs": named}))
+    unfinished = {"flow_runs": named, "task_runs": {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}}}
+    settled(lambda: not ask("task_runs/count", unfinished))
+
+
+TERMINATED_AS_A_TASK_STARTS = """
+import runpy, signal
+from prefect import task_engine
+
+def terminated(**_):
+    %s
+
+task_engine._create_task_run_locally = terminated
+runpy.run_module("flows", run_name="__main__")
+"""
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("name", "signalling"),
+    [
+        ("replaced", "signal.raise_signal(signal.SIGTERM)"),
+        ("dropped", "type('Tidied', (), {'__del__': lambda _: signal.raise_signal(signal.SIGTERM)})()"),
+    ],
+)
+def test_a_termination_counts_where_its_exception_would_be_lost(folder, name, signalling):
+    set_catalog(folder, f"campaign: {name}\nsurveys: {{s: {{files: raw/*.DZT}}}}")
+    words = [sys.executable, "-c", TERMINATED_AS_A_TASK_STARTS % signalling, "run", "--workers", "1"]
+    ended = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=120, check=False)
+    assert ended.returncode == -signal.SIGTERM and "Traceback" not in ended.stderr, ended.stderr
+    crashed = {"name": {"any_": [name]}, "state": {"type": {"any_": ["CRASHED"]}}}
+    settled(lambda: ask("flow_runs/count", {"flow_runs": crashed}))
+
+
 @posix_only
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_the_run_cleanly(folder, undisturbed, workers):
-    with running(folder, "--workers", workers, more_steps=8, start_new_session=True) as process:
+    def as_in_a_terminal():  # a shell's background job ignores Ctrl-C, and so do its children
+        os.setsid()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with running(folder, "--workers", workers, more_steps=8, preexec_fn=as_in_a_terminal) as process:
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate(timeout=30)[1]
     assert process.returncode == 130 and "next run goes on" in said and "Traceback" not in said
@@ -163,13 +219,6 @@ def test_the_prefect_server_killed(folder, undisturbed):
 def test_workers_and_dask_agree_bit_for_bit_and_report_to_prefect(folder, undisturbed, runner):
     said = spawn("run", "--workers", 2, "--runner", runner, cwd=folder).stderr
     assert all(line[0].isdigit() or "Starting the local" in line for line in said.splitlines()), said
-    server = local.find()
-
-    def ask(path, body):
-        return httpx.post(
-            f"{server.url}/api/{path}", json=body, auth=tuple(server.login.split(":")), trust_env=False
-        ).json()
-
     (newest,) = ask("flow_runs/filter", {"sort": "START_TIME_DESC", "limit": 1})
     stacks = {"flow_runs": {"id": {"any_": [newest["id"]]}}, "task_runs": {"name": {"like_": "stack"}}}
     wait_for(lambda: time.sleep(0.2) or ask("task_runs/count", stacks) == LINES, 30)

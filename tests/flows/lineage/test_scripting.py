@@ -8,8 +8,9 @@ from helpers import GROUND, SMALL, cli, run, set_catalog, write
 
 import gprlib
 from flows.catalog.document import load_document
-from flows.reference import describe_recipes
-from gprlib import hdf5, report
+from flows.recipes.reference import describe_recipes
+from gprlib import report
+from gprlib.io import hdf5
 from gprlib.synthetic import profile
 from tasks.hashing import content_hash
 

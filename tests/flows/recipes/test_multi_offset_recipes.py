@@ -1,7 +1,7 @@
-import csv
 import struct
 
 import numpy as np
+import pandas as pd
 import pytest
 import segyio
 from helpers import computed, plan, read, run, samples_of, set_catalog, write
@@ -12,6 +12,8 @@ from gprlib.synthetic.multi_offset import receiver
 AFTER_PICKING = {
     "pick_velocities",
     "smooth_velocities",
+    "fit_layers",
+    "correct_velocities",
     "correct_moveout",
     "stack_gathers",
     "interval_velocity",
@@ -56,11 +58,28 @@ def test_the_simulated_survey_gives_its_delays_and_velocities(data, tmp_path):
     full = np.flatnonzero(field.traces["fold"] == 7)
     for k in "12":
         found = [np.interp(truth[f"time{k}_ns"][row], field.time_ns, field.data[row]) for row in full]
-        assert np.median(np.abs(found / truth[f"vrms{k}_m_per_ns"][full] - 1)) < 0.05
+        assert np.median(np.abs(found / truth[f"vrms{k}_m_per_ns"][full] - 1)) < 0.015
+    layers = pd.read_csv(tmp_path / "results/s/layers.csv")
+    for k, own in layers.groupby("layer"):
+        true = np.interp(own.distance_m, truth["distance_m"], truth[f"depth{k}_m"])
+        assert np.mean(np.abs(own.depth_m - true) < own.depth_uncertainty_m) > 0.95
     deep = np.abs(depth.data[full]) * (depth.axis_values > 0.9)
-    assert np.median(depth.axis_values[deep.argmax(axis=1)] / truth["depth2_m"][full]) == pytest.approx(1, abs=0.1)
+    assert np.median(depth.axis_values[deep.argmax(axis=1)] / truth["depth2_m"][full]) == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
+def test_layers_are_written_and_can_be_turned_off(yard, tmp_path):
+    run(set_catalog(tmp_path, {"s": {**yard, "params": {"super_gathers": True}}}))
+    found = pd.read_csv(tmp_path / "results/s/layers.csv").groupby("layer").median()
+    assert found.rms_velocity_m_per_ns.tolist() == pytest.approx([0.11, 0.09], rel=0.02)
+    assert np.nanmedian(read(tmp_path / "results/s/velocity.h5")[0].traces["last_echo_ns"]) == pytest.approx(
+        24, abs=0.3
+    )
+    run(set_catalog(tmp_path, {"s": {**yard, "params": {"fit_layers": False}}}))
+    assert "last_echo_ns" not in read(tmp_path / "results/s/velocity.h5")[0].traces
+
+
+@pytest.mark.slow
 def test_a_threshold_or_one_receivers_file_reruns_only_what_follows(yard, tmp_path):
     run(set_catalog(tmp_path, {"s": yard}))
     changed = computed(run(tmp_path, "--set", "s.pick_velocities.semblance_threshold=0.7"))
@@ -124,15 +143,10 @@ def test_real_soundings(data, tmp_path):
     warr = {"recipe": "sounding", "files": f"{folder}/el_capitan_warr/XLINE00.DT1", "first_offset_m": 0.6}
     summary = run(set_catalog(tmp_path, {"s": warr, "t": {"recipe": "sounding", "files": f"{folder}/frenke/CMP.DT1"}}))
     said = " ".join(entry["warning"] for entry in summary["warnings"])
-    assert "first_offset_m" in said and "get no depth" in said
-    events = table(tmp_path / "results/t/CMP.events.csv")
-    assert np.isnan(events["depth_m"][events["velocity_m_per_ns"] > 0.2]).all()
-
-    def has(name, kind, velocity, tolerance, time_ns=0):
-        events = list(csv.DictReader((tmp_path / f"results/{name}.events.csv").read_text().splitlines()))
-        assert len(events) <= 12
-        near = (e for e in events[:3] if e["kind"] == kind and abs(float(e["time_ns"]) - time_ns) < 7)
-        return any(abs(float(e["velocity_m_per_ns"]) / velocity - 1) < tolerance for e in near)
-
-    assert has("s/XLINE00", "linear", 0.3, 0.04) and has("t/CMP", "linear", 0.3, 0.04)
-    assert has("s/XLINE00", "linear", 0.1, 0.08) and has("s/XLINE00", "hyperbolic", 0.1, 0.08, time_ns=90)
+    assert "first_offset_m" in said
+    warr, cmp = (pd.read_csv(tmp_path / f"results/{name}.events.csv") for name in ("s/XLINE00", "t/CMP"))
+    assert warr.wave.tolist() == ["air", "ground", "other"]
+    assert warr.velocity_m_per_ns.tolist() == pytest.approx([0.3, 0.1, 0.1], rel=0.04)
+    assert warr.depth_m.dropna().tolist() == pytest.approx([4.5], rel=0.04)
+    assert cmp.wave.tolist() == ["air", "ground"] and 5 < cmp.last_offset_m[1] < 12
+    assert cmp.velocity_m_per_ns.tolist() == pytest.approx([0.3, 0.075], rel=0.05)

@@ -85,7 +85,8 @@ def test_cores_of_several_lines_must_say_whose_they_are(road, tmp_path):
     set_catalog(tmp_path, {"s": {**road, "files": "*.DZT"}})
     assert "needs a `line` column" in run(tmp_path, status=1)["failed"][0]["error"]
     (tmp_path / "cores.csv").write_text("line,distance_m,wearing_thickness_m\na.dzt,3,0.055\n")
-    assert [(w["line"], "No core" in w["warning"]) for w in run(tmp_path)["warnings"]] == [("B", True)]
+    said = [(w["line"], w["warning"][:11]) for w in run(tmp_path)["warnings"]]
+    assert said == [("B", "No core mea"), ("B", "It overlaps")]
 
 
 @pytest.mark.parametrize(

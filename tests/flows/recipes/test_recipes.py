@@ -34,7 +34,7 @@ def test_el_capitans_reflector_dips_in_time_and_is_about_level_under_the_topogra
     assert abs(strongest_dip(level, 20, 80, (top + 1, top + 5))) < 0.5 * dip_in_time * 0.1 / 2
     with h5py.File(tmp_path / "results/level/XLINE00.h5") as file:
         assert file["sample_elevation_m"][0] == pytest.approx(file["elevation_m"][:].max())
-    assert len(snapshot(tmp_path / "results/level")) == 6
+    assert len(list(tmp_path.glob("results/level/XLINE00.*"))) == 6
 
 
 @pytest.mark.parametrize("calibrated", [False, True])
@@ -63,6 +63,11 @@ def test_road_flattens_the_surface_repairs_the_bad_traces_and_keeps_the_layers(d
 def test_lines_merge_in_a_recipe_and_a_plate_that_no_step_uses_is_refused(campaign):
     survey = {"files": "raw/*.DZT", "recipe": ["standard", {"merge_lines": {"gap_m": 1}}, "gain"]}
     assert computed(run(set_catalog(campaign, {"s": survey})))["merged"] == ["merge_lines", "gain"]
-    assert sorted(snapshot(campaign / "results/s")) == ["merged.h5", "merged.png"]
+    assert sorted(snapshot(campaign / "results/s")) == [
+        "merged.h5",
+        "merged.png",
+        "quality_sheet.csv",
+        "quality_sheet.png",
+    ]
     assert read(campaign / "results/s/merged.h5")[0].distance_m[-1] == pytest.approx(21, abs=0.6)
     assert "uses `plate:`" in plan(set_catalog(campaign, {"s": {**survey, "plate": "raw/C.DT1"}}), status=2)["error"]

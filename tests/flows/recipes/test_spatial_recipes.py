@@ -49,6 +49,7 @@ def test_one_changed_line_reruns_that_line_and_the_cube_alone(tmp_path):
     assert not (tmp_path / "results/s/cube.h5").exists()
 
 
+@pytest.mark.slow
 def test_real_grids(data, tmp_path):
     surveys = {
         "bridge": {
@@ -94,3 +95,29 @@ def test_the_change_recipe_and_its_package(tmp_path):
     cli("deliver", tmp_path / "package", "--catalog", tmp_path)
     assert "data/campaign/old/A.DZT" in (tmp_path / "package/manifest-sha256.txt").read_text()
     cli("verify", tmp_path / "package", "--recompute")
+
+
+def extent_of(cube):
+    with h5py.File(cube) as file:
+        return [float(end) for name in ("x_m", "y_m") for end in file[name][:][[0, -1]]]
+
+
+@pytest.mark.parametrize("system", [{"crs": "EPSG:2263"}, {"grid": {"crs": "EPSG:2263"}}])
+def test_ends_are_in_the_unit_of_the_crs_unless_they_carry_their_own(tmp_path, system):
+    foot, lines = 1200 / 3937, {}
+    for n in range(2):
+        write(grid_line(n * foot), tmp_path / f"L{n}.DT1")
+        lines[f"L{n}"] = {"start": [1e6, 2e5 + n], "end": [f"{1e6 * foot + 4:.4f} m", 2e5 + n]}
+    summary = run(set_catalog(tmp_path, {"s": {"files": "*.DT1", "recipe": "grid", "lines": lines, **system}}))
+    expected = np.array([1e6, 1e6, 2e5, 2e5 + 1]) * foot + [0, 4, 0, 0]
+    assert extent_of(tmp_path / "results/s/cube.h5") == pytest.approx(expected, abs=0.04) and not summary["warnings"]
+    cli("deliver", tmp_path / "package", "--catalog", tmp_path)
+    cli("verify", tmp_path / "package")
+
+
+@pytest.mark.slow
+def test_grids_that_their_files_place(data, tmp_path):
+    files = {"conquest": "field/sensors_software/conquest/*.gpz", "late": "cases/grid_late_first_fix/*.DZT"}
+    run(set_catalog(tmp_path, {name: {"files": f"{data}/{path}", "recipe": "grid"} for name, path in files.items()}))
+    assert extent_of(tmp_path / "results/conquest/cube.h5") == pytest.approx([0, 1.219, 0, 1.219], abs=0.001)
+    assert np.ptp(extent_of(tmp_path / "results/late/cube.h5")[2:]) == pytest.approx(2.98, abs=0.03)
