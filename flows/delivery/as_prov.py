@@ -4,7 +4,10 @@ import json
 from typing import Any
 from urllib.parse import quote
 
+from flows.catalog.campaign import DEFAULT_CATALOG
 from flows.delivery.contents import Contents
+from flows.delivery.layout import CAMPAIGN, INDEX
+from tasks.hashing import sha256_of
 from tasks.lineage import parents_of
 
 
@@ -19,10 +22,12 @@ def prov_document(contents: Contents) -> str:
     agent = document.agent("gpr:gprflow", {"prov:type": PROV["SoftwareAgent"], **software})
     for name, sha256 in contents.index.raw.items():
         document.entity(f"file:{quote(name)}", {"prov:label": name, "gpr:sha256": sha256})
-    for step in (step for survey in contents.catalog.surveys for step in contents.steps(survey)):
+    for name in (INDEX, f"{CAMPAIGN}/{DEFAULT_CATALOG}"):
+        document.entity(f"gpr:{quote(name)}", {"prov:label": name, "gpr:sha256": sha256_of(contents.payload / name)})
+    for step in (step for survey in contents.folders for step in contents.steps(survey)):
         name = quote(step["id"])
         facts: dict[str, Any] = {f"gpr:{key}": step[key] for key in ("step", "key", "code")}
-        facts |= {f"gpr:{key}": json.dumps(step[key]) for key in ("params", "used", "notes", "warnings")}
+        facts |= {f"gpr:{key}": json.dumps(step[key]) for key in ("params", "used", "notes", "warnings", "software")}
         activity = document.activity(f"step:{name}", other_attributes={"prov:label": step["id"], **facts})
         document.wasAssociatedWith(activity, agent)
         document.wasGeneratedBy(document.entity(f"value:{name}", {"gpr:content": step["content"]}), activity)

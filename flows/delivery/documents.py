@@ -7,20 +7,24 @@ from flows.delivery.contents import Contents
 from flows.delivery.layout import PROV
 from flows.delivery.report.as_html import render_html
 from flows.delivery.report.as_pdf import render_pdf
-from flows.delivery.report.sections import report_blocks, title_of
-from flows.delivery.tables import gather_tables, write_tables
-from gprlib.maps import write_map
-from gprlib.plots.canvas import save_figure
+from flows.delivery.report.blocks import pieces
+from flows.delivery.report.pdf_text import STAND_IN, unprintable_scripts
+from flows.delivery.report.sections import report_of
+from flows.delivery.tables import write_tables
+from gprlib.io.maps import write_map
+from gprlib.plots.canvas import own_style, save_figure
 from gprlib.plots.graph import graph_figure
+from gprlib.report import collect
 from tasks.lineage import outline
 
 README = """\
 report.pdf, report.html   The report. Start here.
-tables/                   Lots, deficient stretches, cores and more, as CSV files and as one workbook.
+tables/                   Lots, deficient stretches, gaps, cores and more, as CSV files and as one workbook.
 map.geojson, map.kml      Tracks, lots and deficient stretches, where the lines have positions.
 campaign/                 The catalog with every setting, the raw files, and the results as HDF5, CSV and PNG.
+campaign/results/<road>/  For each road, also its maps: GeoPackage, shapefiles, DXF and KML.
 lineage/                  How each result was made, as W3C PROV-JSON and as a graph for each survey.
-package.json              The software's versions, and the SHA-256 of each raw file.
+package.json              The software, the revision, and the SHA-256 of each raw file.
 
 To check the package, install gprflow and run, on the folder above this one:
     gprflow verify FOLDER --key CONTRACTOR.pub --recompute
@@ -28,15 +32,24 @@ It is also a BagIt bag, which any BagIt tool can validate. Do not add, change or
 """
 
 
-def write_documents(contents: Contents, payload: Path) -> None:
+@own_style()
+@collect()  # what drawing a map warns of, the results have said already
+def write_documents(contents: Contents, payload: Path) -> list[str]:
+    """Returns what the sender should know."""
+    report = report_of(contents)
     (payload / "README.txt").write_bytes(README.encode())
-    write_tables(gather_tables(contents), payload / "tables")
+    write_tables(contents, pieces(report.blocks[:1]), payload / "tables")
     for suffix in (".geojson", ".kml") if contents.map_lines else ():
         write_map(contents.map_lines, payload / f"map{suffix}")
-    (payload / PROV).parent.mkdir()
+    (payload / PROV).parent.mkdir(exist_ok=True)
     (payload / PROV).write_bytes(prov_document(contents).encode())
-    for survey in contents.catalog.surveys:
-        save_figure(graph_figure(*outline(contents.steps(survey))), (payload / PROV).with_name(f"{survey}.png"))
-    blocks = report_blocks(contents)
-    (payload / "report.html").write_bytes(render_html(title_of(contents), blocks).encode("utf-8", "replace"))
-    render_pdf(title_of(contents), contents.index.date, blocks, payload / "report.pdf")
+    for survey in contents.folders:
+        save_figure(graph_figure(*outline(contents.ancestry(survey))), (payload / PROV).with_name(f"{survey}.png"))
+    (payload / "report.html").write_bytes((page := render_html(report)).encode("utf-8", "replace"))
+    render_pdf(report, payload / "report.pdf")
+    if not (scripts := unprintable_scripts(page)):
+        return []
+    return [
+        f"The PDF cannot print {' or '.join(scripts)} text, and has {STAND_IN} in its place. report.html and the "
+        "tables have it as typed. To have it in the PDF too, write it in Latin letters."
+    ]

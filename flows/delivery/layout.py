@@ -2,18 +2,23 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from gprlib.errors import FileError
+from gprlib.core.errors import FileError
 
 PACKAGE_VERSION = 1
 PAYLOAD = "data"
 INDEX = "package.json"
 CAMPAIGN = "campaign"  # a campaign's folder, whole: its catalog, raw files and results
 PROV = "lineage/prov.json"
+LOGO = "logo.png"
 SIGNATURE = "signature.json"  # beside the manifests, since it signs them
+# What Windows, macOS and office programs leave in a folder that was merely looked at.
+LITTER = re.compile(r"(?i)thumbs\.db|ehthumbs\.db|desktop\.ini|\.DS_Store|\.~lock\..*#")
+COMPANIONS, MOST_COMPANION_BYTES = ("~$", "._"), 16_384  # named after a document, so too small to be one
 
 
 class Omission(BaseModel):
@@ -22,7 +27,27 @@ class Omission(BaseModel):
     error: str
 
 
+class Unused(BaseModel):
+    """A radar file, or one line of it, that gave no result."""
+
+    file: str
+    survey: str | None = None
+    line: str | None = None
+    chainage: str | None = None
+    length_m: float | None = None
+
+
+class Revision(BaseModel):
+    letter: str = "A"
+    reason: str | None = None
+    replaces: str | None = None  # the earlier package's hash
+    replaces_letter: str | None = None
+    changes: list[str] = []
+
+
 class Index(BaseModel):
+    """A field that version 0.1.0 did not write has a default."""
+
     version: int = PACKAGE_VERSION
     date: str
     software: dict[str, str]
@@ -30,6 +55,25 @@ class Index(BaseModel):
     raw_included: bool
     omitted: list[Omission]
     page_m: float | None = None
+    code: str | None = None  # SHA-256 of gprflow's source
+    machine: str | None = None
+    fonts: list[str] | None = None  # for other scripts, if the catalog has any
+    signer: str | None = None  # the key's fingerprint
+    logo: str | None = None  # its SHA-256
+    revision: Revision = Revision()
+    unused: list[Unused] = []
+    not_delivered: list[str] = []  # the catalog's other surveys and roads
+    changed_verdicts: list[str] = []  # by manual edits
+    recomputed_from: str | None = None  # in a recipient's own report: the package's hash
+
+    def as_bytes(self) -> bytes:
+        return self.model_dump_json(indent=1).encode()
+
+
+def is_litter(path: Path) -> bool:
+    if path.name.startswith(COMPANIONS):
+        return path.stat().st_size <= MOST_COMPANION_BYTES
+    return bool(LITTER.fullmatch(path.name))
 
 
 def is_package(folder: Path) -> bool:

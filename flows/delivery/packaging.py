@@ -1,85 +1,133 @@
 """`deliver`: from a campaign whose results are current to a package."""
 
 import datetime
-import logging
-import platform
 import shutil
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from importlib.metadata import version
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import bagit
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from flows.catalog.campaign import DEFAULT_CATALOG, Campaign, load_campaign
-from flows.delivery import signing
+from flows.delivery import bags, revisions, signing, software
 from flows.delivery.contents import Contents
+from flows.delivery.disclosing import unused_files, verdicts_changed_by_edits
 from flows.delivery.documents import write_documents
-from flows.delivery.layout import CAMPAIGN, INDEX, Index, Omission
+from flows.delivery.layout import CAMPAIGN, IN_CAMPAIGN, INDEX, LOGO, PAYLOAD, Index, Omission
 from flows.delivery.resolving import packaged_path, resolved_catalog
-from flows.planning import Plan
-from gprlib.errors import FileError, GprError, ParameterError
-from gprlib.files import scratch_folder, writing_to
-from tasks.code import library_versions, own_version
+from flows.engine.plan import Plan
+from gprlib.core.errors import FileError, GprError, ParameterError
+from gprlib.io.files import patiently, remove, scratch_folder, writing_to
 from tasks.evaluation import Evaluator
 from tasks.hashing import sha256_of
 from tasks.outputs import stamp
-from tasks.store import RESULTS, Store, locked
+from tasks.store import FOLDER, RESULTS, Store, locked
+
+LOGO_PIXELS = (900, 300)
 
 
-def deliver(
-    campaign: Campaign,
-    target: Path,
-    *,
-    surveys: Sequence[str],
-    include_raw: bool,
-    omit_failed: bool,
-    key: Ed25519PrivateKey | None,
-    page_m: float | None,
-    say: Callable[[str], None],
-) -> Index:
+@dataclass(frozen=True)
+class Order:
+    """What `deliver` was asked for."""
+
+    surveys: Sequence[str] = ()
+    include_raw: bool = True
+    omit_failed: bool = False
+    key: Ed25519PrivateKey | None = None
+    page_m: float | None = None
+    revision: str | None = None
+    replaces: Path | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Delivered:
+    index: Index
+    sha256: str
+    warnings: list[str]
+
+
+def deliver(campaign: Campaign, target: Path, order: Order, say: Callable[[str], None]) -> Delivered:
     """The package appears under its name only once it is whole."""
-    target = target.absolute()
+    target, store = target.absolute(), Store(campaign.root)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise FileError(f"{target} exists already, and a package is never overwritten. Name a new folder.")
-    store = Store(campaign.root)
-    if any(target.resolve().is_relative_to(folder.resolve()) for folder in (store.results, store.folder)):
+        raise FileError(f"{target} exists already, and a package is never overwritten. Choose a new name.")
+    if any(target.resolve().is_relative_to(folder.resolve()) for folder in (store.results, store.root / FOLDER)):
         raise ParameterError(f"{target} lies in a folder that runs rewrite. Name one elsewhere.")
+    revisions.check_request(order.revision, order.replaces)
     with locked(store, say):
         say("Checking the raw files and the results.")
-        plan = Plan(campaign, surveys, rehash=True)
-        omitted = _omissions(plan, omit_failed)
+        plan = Plan(campaign, _with_their_roads(campaign, order.surveys), rehash=True)
+        omitted = _omissions(plan, order.omit_failed)
         with scratch_folder(target.parent) as scratch, writing_to(target):
-            bag = scratch / "bag"
-            (bag / CAMPAIGN).mkdir(parents=True)
-            raw = _copy_raw(plan, omitted, bag / CAMPAIGN)
-            (bag / CAMPAIGN / DEFAULT_CATALOG).write_bytes(resolved_catalog(plan, omitted).encode())
-            packaged = load_campaign(bag / CAMPAIGN / DEFAULT_CATALOG)
-            _copy_results(plan, packaged)
-            if not include_raw:
-                _remove_raw(raw, bag / CAMPAIGN)
-            software = {
-                "gprflow": own_version(),
-                "python": platform.python_version(),
-                **library_versions(),
-                "h5py": version("h5py"),
-            }
-            date = datetime.date.today().isoformat()
-            index = Index(
-                date=date, software=software, raw=raw, raw_included=include_raw, omitted=omitted, page_m=page_m
-            )
-            (bag / INDEX).write_bytes(index.model_dump_json(indent=1).encode())
-            say("Writing the report and the tables.")
-            write_documents(Contents(packaged.catalog, index, bag / CAMPAIGN / RESULTS), bag)
-            logging.getLogger("bagit").setLevel(logging.CRITICAL)
-            bagit.make_bag(str(bag), {"Bag-Software-Agent": f"gprflow {own_version()}"}, checksums=["sha256"])
-            if key:
-                signing.sign(bag, key)
-            if target.exists():
+            made = _fill(bag := scratch / "bag", plan, omitted, order, say)
+            if bags.is_zip(target):
+                bags.write_zip(bag, scratch / "bag.zip", target.stem)
+                bag = scratch / "bag.zip"
+            elif target.exists():
                 target.rmdir()
-            bag.rename(target)
-    return index
+            patiently(lambda: bag.rename(target))
+    return made
+
+
+def _fill(bag: Path, plan: Plan, omitted: list[Omission], order: Order, say: Callable[[str], None]) -> Delivered:
+    payload, folder = bag / PAYLOAD, bag / IN_CAMPAIGN
+    folder.mkdir(parents=True)
+    logo = _copy_logo(plan.campaign, payload / LOGO)
+    raw = _copy_raw(plan, omitted, folder)
+    (folder / DEFAULT_CATALOG).write_bytes((text := resolved_catalog(plan, omitted)).encode())
+    packaged = load_campaign(folder / DEFAULT_CATALOG)
+    again = Plan(packaged, store=Store(folder, plan.store.folder), rehash=True, trusted=plan.sound_objects)
+    hashes = raw | _copy_results(plan, again)
+    index = Index(
+        date=datetime.date.today().isoformat(),
+        software=software.versions(),
+        raw=raw,
+        raw_included=order.include_raw,
+        omitted=omitted,
+        page_m=order.page_m,
+        code=software.code_sha256(),
+        machine=software.machine(),
+        fonts=software.fonts_for(text),
+        signer=signing.fingerprint(order.key.public_key()) if order.key else None,
+        logo=logo,
+        unused=unused_files(plan, omitted),
+        not_delivered=[name for name in plan.campaign.folders if name not in (*plan.surveys, *plan.roads)],
+        changed_verdicts=verdicts_changed_by_edits(again),
+    )
+    if not order.include_raw:
+        _remove_raw(raw, folder)
+    (payload / INDEX).write_bytes(index.as_bytes())
+    index.revision = revisions.revision_of(bag, order.revision, order.replaces, order.reason)
+    (payload / INDEX).write_bytes(index.as_bytes())
+    say("Writing the report and the tables.")
+    warnings = write_documents(Contents(packaged.catalog, index, payload / CAMPAIGN / RESULTS, payload), payload)
+    bags.seal(bag, index, {f"{IN_CAMPAIGN}/{name}": sha256 for name, sha256 in hashes.items()})
+    if order.key:
+        signing.sign(bag, order.key)
+    return Delivered(index, bags.package_hash(bag), warnings)
+
+
+def _copy_logo(campaign: Campaign, target: Path) -> str | None:
+    """As a plain picture on white. Returns its SHA-256."""
+    from PIL import Image, ImageOps
+
+    if not (name := campaign.catalog.logo):
+        return None
+    try:
+        with Image.open(campaign.root / name.replace("\\", "/"), formats=("PNG", "JPEG")) as opened:
+            image = ImageOps.exif_transpose(opened).convert("RGBA")
+    except (OSError, ValueError, Image.DecompressionBombError):
+        raise campaign.document.error(("logo",), f"{name} is missing, or no PNG or JPEG picture. Name one.") from None
+    image.thumbnail(LOGO_PIXELS)
+    Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB").save(target, icc_profile=None)
+    return sha256_of(target)
+
+
+def _with_their_roads(campaign: Campaign, names: Sequence[str]) -> list[str]:
+    """A survey of a road has no verdicts of its own, so it goes with the road."""
+    roads = [road for survey in campaign.chosen(names) for road in campaign.roads_of(survey) if road not in names]
+    return _with_their_roads(campaign, [*names, *roads]) if names and roads else list(names)
 
 
 def _omissions(plan: Plan, allowed: bool) -> list[Omission]:
@@ -90,10 +138,15 @@ def _omissions(plan: Plan, allowed: bool) -> list[Omission]:
             reason = next((plan.reasons[node] for node in job.nodes if node in plan.reasons), None)
             raise GprError(
                 f"The results of {job.survey}/{job.line} are not current "
-                f"({reason or f'{job.outputs[0].name} is missing, changed, or made with other settings'}). "
+                f"({reason or f'{job.outputs[0].name} is missing, changed, or from other files or settings'}). "
                 "Run `gprflow run` first, and give both commands the same --set, if any."
             )
         failed.append(Omission(survey=job.survey, line=job.line, error=error))
+    for omission in (omission for omission in failed if omission.survey in plan.roads):
+        raise GprError(
+            f"The road {omission.survey} fails: {omission.error} Mend it; a pass that is beyond mending can be turned "
+            "off under its survey's `lines:`."
+        )
     if failed and not allowed:
         raise GprError(
             f"{failed[0].survey}/{failed[0].line} fails: {failed[0].error} Mend it, "
@@ -137,16 +190,18 @@ def _copy_raw(plan: Plan, omitted: list[Omission], folder: Path) -> dict[str, st
 
 def _remove_raw(raw: dict[str, str], folder: Path) -> None:
     for name in raw:
-        (folder / name).unlink()
+        remove(folder / name)
     for path in sorted(folder.rglob("*"), reverse=True):
         if path.is_dir() and not any(path.iterdir()):
             path.rmdir()
 
 
-def _copy_results(plan: Plan, packaged: Campaign) -> None:
-    """Planning the packaged catalog against the campaign's store proves that it asks for these very results."""
-    store = Store(packaged.root, plan.store.folder)
-    again = Plan(packaged, store=store, rehash=True, trusted=plan.sound_objects)
+def _copy_results(plan: Plan, again: Plan) -> dict[str, str]:
+    """`again` is of the packaged catalog, against the campaign's store: that proves that it asks for these results.
+
+    Returns the SHA-256 of those that were copied.
+    """
+    packaged, copied = again.campaign, {}
     if again.reasons or again.failures:
         raise GprError(
             "The catalog could not be written out with the same meaning. Copy all raw files into the campaign's folder."
@@ -162,5 +217,7 @@ def _copy_results(plan: Plan, packaged: Campaign) -> None:
                 (packaged.root / file).parent.mkdir(parents=True, exist_ok=True)
                 if sha256_of(shutil.copyfile(plan.campaign.root / file, packaged.root / file)) != sha256:
                     raise FileError(f"{file} changed while it was being packaged. Run the campaign again.")
-        if different and (failures := Evaluator(store).do(replace(job, outputs=tuple(different))).failures):
+                copied[file] = sha256
+        if different and (failures := Evaluator(again.store).do(replace(job, outputs=tuple(different))).failures):
             raise FileError(failures[0]["error"])
+    return copied

@@ -9,8 +9,9 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from flows.catalog.model import FILE_KEYS, STEP_OF_KEY
+from flows.catalog.road_model import ROAD_FILE_KEYS, ROAD_STEP_OF_KEY
 from flows.delivery.layout import Omission
-from flows.planning import Plan
+from flows.engine.plan import Plan
 from flows.recipes.builder import SurveyBuilder
 from tasks.graph import declaration
 
@@ -29,17 +30,35 @@ def packaged_path(name: str, root: Path) -> str:
 
 
 def resolved_catalog(plan: Plan, omitted: list[Omission]) -> str:
-    catalog = plan.campaign.catalog.model_dump(mode="json", exclude_none=True, exclude={"surveys", "max_store_gb"})
+    catalog = plan.campaign.catalog.model_dump(
+        mode="json",
+        exclude_none=True,
+        exclude={"surveys", "roads", "max_store_gb", "logo", "map_image", "map_image_crs"},
+    )
     catalog["surveys"] = {}
     for name in plan.surveys:
         left_out = [omission.line for omission in omitted if omission.survey == name]
         if "" not in left_out:
             catalog["surveys"][name] = _survey(plan.builders[name], left_out)
+    if plan.roads:
+        catalog["roads"] = {name: _road(plan, name) for name in plan.roads}
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = None, 120, False  # type: ignore[assignment]
     yaml.representer.ignore_aliases = lambda *_: True
     yaml.dump(catalog, text)
     return OPENING + text.getvalue()
+
+
+def _road(plan: Plan, name: str) -> dict[str, Any]:
+    road = plan.campaign.catalog.roads[name].model_dump(mode="json", exclude_none=True)
+    road |= {k: packaged_path(road[k], plan.campaign.root) for k in ROAD_FILE_KEYS if isinstance(road.get(k), str)}
+    (job,) = (job for job in plan.jobs if job.survey == name)
+    params = {node.step: node.params for node in job.nodes if node.survey == name}
+    for key, step in ROAD_STEP_OF_KEY.items():
+        road[key] = {
+            n: value for n, value in params[step].items() if n not in ("names", "repairs", "limits", "exclude")
+        }
+    return road
 
 
 def _survey(builder: SurveyBuilder, left_out: list[str]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import json
-import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,8 +12,8 @@ from cryptography.hazmat.primitives import serialization as formats
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from flows.delivery.layout import SIGNATURE
-from gprlib.errors import ParameterError
-from gprlib.files import writing_to
+from gprlib.core.errors import ParameterError
+from gprlib.io.files import move, writing_to
 
 SIGNED = "tagmanifest-sha256.txt"
 
@@ -22,24 +22,35 @@ def fingerprint(key: Ed25519PublicKey) -> str:
     return hashlib.sha256(key.public_bytes_raw()).hexdigest()[:32]
 
 
+def new_pair(password: str | None) -> tuple[bytes, bytes, str]:
+    """The contents of the private and the public key's files, and their fingerprint."""
+    key = Ed25519PrivateKey.generate()
+    lock = formats.BestAvailableEncryption(password.encode()) if password else formats.NoEncryption()
+    return (
+        key.private_bytes(formats.Encoding.PEM, formats.PrivateFormat.PKCS8, lock),
+        key.public_key().public_bytes(formats.Encoding.PEM, formats.PublicFormat.SubjectPublicKeyInfo),
+        fingerprint(key.public_key()),
+    )
+
+
 def make_keys(private: Path, public: Path, password: str | None) -> str:
     for path in (private, public):
         if path.exists():
             raise ParameterError(f"{path} exists already, and was left as it is. Choose another name.")
-    key = Ed25519PrivateKey.generate()
-    lock = formats.BestAvailableEncryption(password.encode()) if password else formats.NoEncryption()
-    with writing_to(private), os.fdopen(os.open(private, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as stream:
-        stream.write(key.private_bytes(formats.Encoding.PEM, formats.PrivateFormat.PKCS8, lock))
-        public.write_bytes(
-            key.public_key().public_bytes(formats.Encoding.PEM, formats.PublicFormat.SubjectPublicKeyInfo)
-        )
-    return fingerprint(key.public_key())
+    secret, shared, found = new_pair(password)
+    # On Windows a mode means nothing. But Python's temporary folder admits only its owner, and a file keeps that.
+    with writing_to(private), tempfile.TemporaryDirectory(dir=private.absolute().parent) as folder:
+        (made := Path(folder, "key")).touch(0o600)
+        made.write_bytes(secret)
+        move(made, private)
+        public.write_bytes(shared)
+    return found
 
 
-def load_private(path: Path, ask_password: Callable[[], str]) -> Ed25519PrivateKey:
-    """From PEM or OpenSSH form."""
+def load_private(path: Path, ask_password: Callable[[], str], content: bytes | None = None) -> Ed25519PrivateKey:
+    """From PEM or OpenSSH form. With the file's `content`, its path only names it."""
     try:
-        content = path.read_bytes()
+        content = path.read_bytes() if content is None else content
         load = formats.load_ssh_private_key if b"OPENSSH" in content else formats.load_pem_private_key
         try:
             key = load(content, None)

@@ -1,34 +1,40 @@
 """`verify`: checks a package without trusting anything in it."""
 
 import json
-import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import bagit
-
-from flows.delivery import signing
-from flows.delivery.layout import IN_CAMPAIGN, PAYLOAD, PROV, SIGNATURE, Index, files_in, read_index
-from flows.delivery.recomputing import recompute_package
-from flows.lineages import is_unaltered, load_result
-from flows.verification import Verification
-from gprlib.errors import GprError, ParameterError
+from flows.delivery import bags, signing
+from flows.delivery.layout import IN_CAMPAIGN, PAYLOAD, PROV, SIGNATURE, Index, files_in, is_litter, read_index
+from flows.delivery.recomputing import Request, recompute_package
+from flows.engine.verification import Verification
+from flows.lineage.results import is_unaltered, load_result
+from gprlib.core.errors import GprError, ParameterError
 from tasks.hashing import digest, sha256_of
 from tasks.lineage import ingredients_of
 from tasks.store import RESULTS
 
 
 def verify_package(
-    package: Path, *, key: Path | None, recompute: bool, raw: Path | None, tolerance: float, say: Callable[[str], None]
+    package: Path,
+    *,
+    key: Path | None,
+    recompute: bool,
+    raw: Path | None,
+    tolerance: float,
+    say: Callable[[str], None],
+    report: Path | None = None,
 ) -> Verification:
     """Later checks are made only if the earlier ones pass, so that nothing unchecked is ever parsed."""
     verification = Verification()
-    _check_manifests(package, verification)
-    _check_signature(package, key, verification)
+    check_manifests(package, verification)
+    signer = _check_signature(package, key, verification)
     if verification.problems:
         return verification
     index = read_index(package)
+    if signer and index.signer not in (None, signer):
+        verification.fail(SIGNATURE, f"is by the key {signer}, but the report names the key {index.signer}")
     _check_lineage(package, index, verification)
     if recompute and not verification.problems:
         if raw is None and not index.raw_included:
@@ -36,44 +42,54 @@ def verify_package(
                 "The package holds only the raw files' hashes. Name the folder that has them with --raw."
             )
         say("Recomputing everything from the raw files.")
-        recompute_package(package, index, raw or package / IN_CAMPAIGN, tolerance, verification, say)
+        recompute_package(package, index, Request(raw or package / IN_CAMPAIGN, tolerance, report), verification, say)
     return verification
 
 
-def _check_manifests(package: Path, verification: Verification) -> None:
+def check_manifests(package: Path, verification: Verification) -> None:
     present = files_in(package)
     for name in present:
         if (package / name).is_symlink() or not (package / name).is_file():
             verification.fail(name, "is a link or a device, which a package may not hold")
-    for name in ("bagit.txt", "bag-info.txt", "manifest-sha256.txt", signing.SIGNED):
+    for name in ("bagit.txt", "bag-info.txt", bags.MANIFEST, bags.TAG_MANIFEST):
         if name not in present:
             verification.fail(name, "is missing")
+    listed = {} if verification.problems else _listed(package, verification)
     if verification.problems:
         return
-    logging.getLogger("bagit").setLevel(logging.CRITICAL)
-    try:
-        entries = bagit.Bag(str(package)).entries
-    except (bagit.BagError, ValueError, LookupError) as error:
-        verification.fail("bagit.txt or manifest-sha256.txt", f"cannot be read: {error}")
-        return
-    listed = {bagit.normalize_unicode(Path(name).as_posix()): hashes.get("sha256") for name, hashes in entries.items()}
     for name in present:
-        expected = listed.pop(bagit.normalize_unicode(name), "absent")
-        if expected == "absent":
-            if name not in (signing.SIGNED, SIGNATURE):
-                verification.fail(name, "was added: the manifests do not list it")
-        elif sha256_of(package / name) != expected:
-            verification.fail(name, "was changed: its SHA-256 is not the manifest's")
+        if expected := listed.pop(bags.normal(name), None):
+            if sha256_of(package / name) != expected:
+                verification.fail(name, "was changed: its SHA-256 is not the manifest's")
+        elif is_litter(package / name):
+            verification.ignored.append(name)
+        elif name not in (bags.TAG_MANIFEST, SIGNATURE):
+            verification.fail(name, "was added: the manifests do not list it")
     for name in listed:
         verification.fail(name, "was removed")
     if not verification.problems:
-        verification.checks.append(f"All {len(present)} files match the manifests.")
+        verification.checks.append(
+            f"All {len(present) - len(verification.ignored)} files match the manifests. The package's hash is "
+            f"{bags.package_hash(package)}."
+        )
 
 
-def _check_signature(package: Path, key: Path | None, verification: Verification) -> None:
+def _listed(package: Path, verification: Verification) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for manifest in (bags.MANIFEST, bags.TAG_MANIFEST):
+        try:
+            found |= bags.listed(package / manifest)
+        except ValueError as error:
+            verification.fail(manifest, f"cannot be read: {error}")
+    return found
+
+
+def _check_signature(package: Path, key: Path | None, verification: Verification) -> str | None:
+    """Returns the signer's fingerprint."""
+    found = None
     expected = signing.load_public(key) if key else None
     if any("link" in problem["problem"] for problem in verification.problems):
-        return
+        return None
     if not (package / SIGNATURE).exists():
         if key:
             verification.fail(SIGNATURE, f"is missing, so the package was not signed with {key}")
@@ -92,6 +108,7 @@ def _check_signature(package: Path, key: Path | None, verification: Verification
         verification.checks.append(
             f"It is signed (fingerprint {found}), but by whom was not checked. Give the contractor's key with --key."
         )
+    return found
 
 
 def _check_lineage(package: Path, index: Index, verification: Verification) -> None:
@@ -108,6 +125,7 @@ def _check_lineage(package: Path, index: Index, verification: Verification) -> N
         verification.fail(f"{PAYLOAD}/{PROV}", "is missing or damaged")
         return
     results |= {name for name in present if name.startswith(f"{RESULTS}/") and name.endswith(".h5")}
+    results -= {name.removeprefix(f"{IN_CAMPAIGN}/") for name in verification.ignored}
     for name in sorted(results):
         if problem := _lineage_problem(folder / name, index, contents) if name in present else "was removed":
             verification.fail(f"{IN_CAMPAIGN}/{name}", problem)

@@ -3,7 +3,7 @@
 import base64
 from html import escape
 
-from flows.delivery.report.blocks import TINTS, Block, Heading, ListOfContents, Picture, Text, TextTable
+from flows.delivery.report.blocks import TINTS, Heading, Picture, Piece, Report, Text, TextTable, pieces
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
@@ -14,20 +14,24 @@ table { border-collapse: collapse; width: 100%; table-layout: fixed; margin: .8r
 th, td { border: 1px solid #c8cdd2; padding: .25rem .4rem; text-align: left; vertical-align: top }
 td { white-space: pre-line; overflow-wrap: anywhere } th { background: #E8EEF4 } .tall td { height: 3rem }
 p { white-space: pre-line } figure { margin: 1rem 0; text-align: center } img { max-width: 100% }
-figcaption { font-size: 13px; color: #555 }
+figcaption { font-size: 13px; color: #555 } .logo { float: right; max-height: 4rem; max-width: 14rem }
+h1, h2, h3, p, td, th { unicode-bidi: plaintext }
 """
 
 
-def render_html(title: str, blocks: list[Block]) -> str:
+def render_html(report: Report) -> str:
+    blocks = pieces(report.blocks)
     chapters = [(n, block) for n, block in enumerate(blocks) if isinstance(block, Heading) and block.level == 2]
     links = " ".join(f'<a href="#s{n}">{escape(block.text)}</a>' for n, block in chapters)
-    body = [_render(n, block) for n, block in enumerate(blocks) if not isinstance(block, ListOfContents)]
+    body = [_render(n, block) for n, block in enumerate(blocks)]
+    logo = [f'<img class="logo" src="{_source(report.logo)}" alt="Logo">'] if report.logo else []
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{escape(title)}</title><style>{STYLE}</style></head><body>",
+            f"<title>{escape(report.title)}</title><style>{STYLE}</style></head><body>",
+            *logo,
             body[0],
             f"<nav>{links}</nav>",
             *body[1:],
@@ -36,18 +40,21 @@ def render_html(title: str, blocks: list[Block]) -> str:
     )
 
 
-def _render(number: int, block: Heading | Text | TextTable | Picture) -> str:
+def _render(number: int, block: Piece) -> str:
     if isinstance(block, Heading):
         return f'<h{block.level} id="s{number}">{escape(block.text)}</h{block.level}>'
     if isinstance(block, Text):
         return f"<p><strong>{escape(block.text)}</strong></p>" if block.strong else f"<p>{escape(block.text)}</p>"
     if isinstance(block, TextTable):
         return _table(block)
-    source = f"data:image/{block.kind};base64,{base64.b64encode(block.content).decode()}"
     return (
-        f'<figure><img src="{source}" '
+        f'<figure><img src="{_source(block)}" '
         f'alt="{escape(block.caption)}"><figcaption>{escape(block.caption)}</figcaption></figure>'
     )
+
+
+def _source(picture: Picture) -> str:
+    return f"data:image/{picture.kind};base64,{base64.b64encode(picture.content).decode()}"
 
 
 def _table(table: TextTable) -> str:
@@ -57,6 +64,6 @@ def _table(table: TextTable) -> str:
 
     columns = "".join(f'<col style="width:{100 * width / sum(table.widths):.1f}%">' for width in table.widths)
     rows = ["".join(cell(text, True) for text in table.headings)] if table.headings else []
-    rows += ["".join(cell(text, not table.headings and k == 0) for k, text in enumerate(row)) for row in table.rows]
+    rows += ["".join(cell(text, not table.headings and k % 2 == 0) for k, text in enumerate(row)) for row in table.rows]
     opening = '<table class="tall">' if table.tall else "<table>"
     return f"{opening}<colgroup>{columns}</colgroup>\n" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,7 +32,7 @@ class Text:
 
 @dataclass(frozen=True)
 class TextTable:
-    """A table. `widths` are relative; without `headings`, the first column names each row."""
+    """A table. `widths` are relative; without `headings`, every other column names the next."""
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -72,8 +71,26 @@ class ListOfContents:
     """Stands for a list of the headings of level 2."""
 
 
-Block = Heading | Text | TextTable | Picture | ListOfContents
+@dataclass(frozen=True)
+class Page:
+    """Blocks that stay on one page, in smaller type if need be."""
+
+    blocks: Sequence[Heading | Text | TextTable | Picture]
 
 
-def number(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:
-    return "\u2013" if value is None or math.isnan(value) else f"{scale * value:.{decimals}f}"
+Piece = Heading | Text | TextTable | Picture
+Block = Piece | ListOfContents | Page
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    footer: str
+    blocks: list[Block]
+    logo: Picture | None
+    letter: bool  # US paper
+
+
+def pieces(blocks: Sequence[Block]) -> list[Piece]:
+    flat = (piece for block in blocks for piece in (block.blocks if isinstance(block, Page) else [block]))
+    return [piece for piece in flat if not isinstance(piece, ListOfContents)]

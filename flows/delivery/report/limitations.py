@@ -5,7 +5,10 @@ from flows.delivery.contents import Contents
 
 def limitations(contents: Contents) -> list[str]:
     steps = {step["step"] for survey in contents.catalog.surveys for step in contents.steps(survey)}
-    cored = [bool(road.layers.facts.get("calibration")) for road in contents.roads]
+    cored = [bool(road.pavement.calibration) for road in contents.roads]
+    cored += [
+        day not in job.pooled.uncalibrated for job in contents.jobs for day in contents.catalog.roads[job.name].surveys
+    ]
     evidence = (
         "Here, the evidence is the comparison with cores."
         if all(cored)
@@ -13,7 +16,7 @@ def limitations(contents: Contents) -> list[str]:
         if any(cored)
         else "No core checks the thicknesses in this report."
     )
-    lots = any(road.lots.rows for road in contents.roads)
+    lots = any(each.lots.rows for each in contents.roads) or any(job.lots.rows for job in contents.jobs)
     said = {
         (
             "Radar measures travel time. Every depth and thickness rests on a velocity, "
@@ -23,7 +26,8 @@ def limitations(contents: Contents) -> list[str]:
             "Results hold along the lines that were surveyed, not beside them. Where nothing was seen, "
             "nothing is known."
         ): True,
-        f"The accuracy of gprflow's pavement method has been measured on simulations only. {evidence}": bool(cored),
+        "The accuracy of gprflow's pavement thickness has been measured on simulations only; on a real road, only its "
+        f"picks have been checked. {evidence}": bool(cored),
         "Permittivity from amplitudes assumes dry, flat, uniform layers. Water, salt, slag or an old multi-lift "
         "surface can make it wrong without any sign in the data.": "calibrate_plate" in steps,
         "Neighbouring radar readings are correlated, and noise widens their spread; percent within limits depends on "

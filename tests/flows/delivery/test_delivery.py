@@ -3,74 +3,26 @@ import json
 import re
 import shutil
 import sys
+import zipfile
 from xml.etree import ElementTree
 
 import bagit
 import h5py
-import numpy as np
 import openpyxl
 import pytest
-from helpers import cli, copy_data, edit, plan, run, set_catalog, snapshot, write
+from helpers import cli, copy_data, edit, plan, run, snapshot
+from packages import LAYER, LINE, NASTY, RESULTS, SURVEY, deliver, pages, problems, rebuild_manifests, small_package
 from prov.model import ProvActivity, ProvDocument
 from pypdf import PdfReader
 
 from flows.delivery import packaging, signing
-from flows.delivery.agreement import disagreement
-from gprlib import hdf5
-from gprlib.synthetic.roads import Horn
-
-NASTY = ["=SUM(A1)", "<script>", "50% & more", "../x", "Łódź ąę", "Οδός", "北京路面"]
-SURVEY, LINE, LAYER = "50% & more Οδός", "=SUM(A1) 北京", "<script>"
-RESULTS = f"data/campaign/results/{SURVEY}/{LINE}"
-
-
-def deliver(folder, target, *options, status=0):
-    return cli("deliver", target, "--catalog", folder, *options, status=status)
-
-
-def problems(package, *options):
-    return {
-        p["file"]: p["problem"]
-        for p in json.loads(cli("verify", package, "--json", *options, status=1).stdout)["problems"]
-    }
-
-
-def rebuild_manifests(package):
-    (package / "signature.json").unlink(missing_ok=True)
-    bagit.Bag(str(package)).save(manifests=True)
+from flows.delivery.agreement.results import values_differ
+from gprlib.io import hdf5
 
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
-    """A small road with awkward names and a plate from outside the campaign, delivered and signed."""
-    base, horn, x = tmp_path_factory.mktemp("delivery"), Horn(samples=200, window_ns=7.5), np.arange(300) * 0.1
-    line = horn.road([(np.where(x > 22, 0.04, 0.055), 5.0)], 7, 300, 0.1)
-    write(line.with_columns(latitude_deg=50 + 9e-6 * x, longitude_deg=20 + 0 * x), base / f"c/raw/{LINE}.DZT")
-    write(horn.plate(), base / "elsewhere/plate.DZT")
-    (base / "c/cores.csv").write_text(f"core,distance_m,{LAYER}_thickness_mm\n=1+1,3,55\n../x,15,55\n", "utf-8")
-    survey = {
-        "recipe": "pavement",
-        "files": "raw/*.DZT",
-        "plate": "../elsewhere/plate.DZT",
-        "cores": "cores.csv",
-        "notes": " ".join(NASTY),
-    }
-    survey |= {
-        "layers": [{"name": LAYER, "min_m": 0.05}],
-        "acceptance": {"lot_m": 15, "min_pwl": 90},
-        "chainage": {"lane": "@A1", "start": "1+50", "notation": "us"},
-    }
-    catalog = {
-        "campaign": "<b>Łódź</b> 北京",
-        "contract": {f"note {n}": text for n, text in enumerate(NASTY)},
-        "surveys": {SURVEY: survey},
-    }
-    setting = ("--set", f"{SURVEY}.acceptance.averaging_m=0.5")
-    run(set_catalog(base / "c", json.dumps(catalog, ensure_ascii=False)), *setting)
-    for name in ("ours", "theirs"):
-        cli("keygen", base / name)
-    deliver(base / "c", base / "package", "--key", base / "ours.key", *setting)
-    return base
+    return small_package(tmp_path_factory.mktemp("delivery"))
 
 
 @pytest.fixture
@@ -101,6 +53,7 @@ def test_a_key_with_a_password_signs_only_with_it(made, tmp_path, monkeypatch):
     assert "password is wrong" in refused.stderr
 
 
+@pytest.mark.slow
 def test_the_demos_package_verifies_and_recomputes_without_its_campaign(tmp_path, copy_demo):
     deliver(copy_demo(tmp_path / "demo"), tmp_path / "package")
     shutil.rmtree(tmp_path / "demo")
@@ -108,8 +61,8 @@ def test_the_demos_package_verifies_and_recomputes_without_its_campaign(tmp_path
     found = json.loads(cli("verify", tmp_path / "package", "--recompute", "--json").stdout)["recomputed"]
     assert len(found.pop("identical")) > 40 and not any(found.values())
     assert snapshot(tmp_path / "package") == before
-    first_page = PdfReader(tmp_path / "package/data/report.pdf").pages[0].extract_text()
-    assert "3 accepted, 1 rejected" in first_page and "12+519" in first_page
+    first_page = pages(tmp_path / "package")[0]
+    assert "3 accepted, 1 rejected" in first_page and "12+519" in first_page and "Sign-off" in first_page
 
 
 def test_it_is_a_valid_bag_with_prov_and_a_catalog_that_stands_alone(made, package):
@@ -192,15 +145,15 @@ def test_nothing_outside_the_package_is_read(made, package):
         assert "is a link" in problems(package)["data/campaign/cores.csv"]
 
 
-def test_last_digits_from_another_machine_are_within_tolerance(package, tmp_path):
+def test_last_digits_from_another_machine_are_within_tolerance(package):
     original = hdf5.load(package / f"{RESULTS}.layers.h5")
     for factor, column, agrees in (
         (1 + 1e-6, f"{LAYER}_thickness_m", True),
         (1.01, f"{LAYER}_thickness_m", False),
         (1 + 1e-6, "latitude_deg", False),
     ):
-        hdf5.save(original.assign(**{column: original[column] * factor}), tmp_path / "other.h5")
-        assert isinstance(disagreement(package / f"{RESULTS}.layers.h5", tmp_path / "other.h5", 5e-4), float) == agrees
+        other = original.assign(**{column: original[column] * factor})
+        assert isinstance(values_differ(original, other, 5e-4), float) == agrees
 
 
 def test_awkward_names_stay_text_everywhere(package):
@@ -227,7 +180,7 @@ def test_stale_results_are_refused_and_a_package_is_never_overwritten_or_half_ma
         in deliver(campaign, tmp_path / "out/p", "--set", "walked.stack.traces=5", status=1).stderr
     )
     run(campaign, "--set", "walked.stack.traces=5")
-    assert "made with other settings" in deliver(campaign, tmp_path / "out/p", status=1).stderr
+    assert "from other files or settings" in deliver(campaign, tmp_path / "out/p", status=1).stderr
     run(campaign)
     edit(campaign / "raw/C.HD", "1234", "4321")
     assert "raw/C.HD changed" in deliver(campaign, tmp_path / "out/p", status=1).stderr
@@ -270,3 +223,40 @@ def test_diff_of_two_packages(made, tmp_path):
         and f"{SURVEY}/{LINE}: assess_lots.min_pwl 90 -> 10" in found["parameters"]
     )
     assert [re.sub(r".*: | \(PWL [\d.]+\)", "", text) for text in found["lots"]] == ["reject -> accept"]
+
+
+def test_a_zip_is_written_verified_and_compared(made, tmp_path):
+    setting = ("--set", f"{SURVEY}.acceptance.averaging_m=0.5")
+    said = json.loads(
+        deliver(made / "c", tmp_path / "p 100%.zip", "--key", made / "ours.key", "--json", *setting).stdout
+    )
+    assert said["sha256"] in cli("verify", tmp_path / "p 100%.zip", "--key", made / "ours.pub", "--recompute").stdout
+    assert not any(json.loads(cli("diff", tmp_path / "p 100%.zip", made / "package", "--json").stdout).values())
+    with zipfile.ZipFile(tmp_path / "p 100%.zip", "a") as archive:
+        archive.writestr("report.pdf", "another")
+    assert list(problems(tmp_path / "p 100%.zip")) == ["beside the package/report.pdf"]
+    with zipfile.ZipFile(tmp_path / "p 100%.zip", "a") as archive:
+        archive.writestr("p 100%/../x", "")
+    assert "leads out of the package" in cli("verify", tmp_path / "p 100%.zip", status=1).stderr
+    (tmp_path / "cut.zip").write_bytes((tmp_path / "p 100%.zip").read_bytes()[:5000])
+    assert "cut.zip cannot be unpacked" in cli("verify", tmp_path / "cut.zip", status=1).stderr
+
+
+def test_what_a_system_leaves_behind_is_named_and_ignored(package):
+    litter = ["Thumbs.db", "data/.DS_Store", "data/desktop.ini", "data/tables/~$tables.xlsx"]
+    litter += ["data/tables/.~lock.lots.csv#", f"data/campaign/results/{SURVEY}/._{LINE}.lots.h5"]
+    for name in litter:
+        (package / name).write_bytes(b"\0" * 165)
+    said = cli("verify", package, "--recompute").stdout
+    assert all(name in said for name in litter) and "Verified" in said
+    shutil.copyfile(package / "data/report.pdf", package / "data/~$report.pdf")
+    assert list(problems(package)) == ["data/~$report.pdf"]
+
+
+def test_a_name_that_looks_percent_encoded_survives(campaign, tmp_path):
+    for file in campaign.glob("raw/A.*"):
+        file.rename(file.with_stem("A%0A 5%25"))
+    run(campaign)
+    deliver(campaign, tmp_path / "p")
+    assert (tmp_path / "p/data/campaign/raw/A%0A 5%25.DZT").exists()
+    cli("verify", tmp_path / "p", "--recompute")

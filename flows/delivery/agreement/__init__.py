@@ -1,0 +1,1 @@
+"""Whether a delivered file agrees with the same file made again."""
