@@ -5,6 +5,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import numpy as np
+
 LAPTOP = {"width": 1366, "height": 768}
 
 
@@ -30,7 +32,7 @@ class Workbench:
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         page.on("request", lambda r: r.url.startswith((address, "data:", "blob:")) or self.problems.append(r.url))
         page.goto(address)
-        page.wait_for_selector("#run")
+        page.wait_for_selector("main > *")
         self.settle()
 
     def settle(self):
@@ -50,6 +52,32 @@ class Workbench:
         self.page.press(f"#field-{parameter}", "Enter")
         return self.settle()
 
+    def enter(self, entries):
+        """Fills the fields that have these labels."""
+        for label, value in entries.items():
+            field = self.page.get_by_label(label, exact=True)
+            if field.evaluate("field => field.tagName") == "SELECT":
+                field.select_option(value)
+            else:
+                field.fill(value)
+        return self.settle()
+
+    def paste(self, label, text):
+        self.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.page.get_by_label(label, exact=True).press("Control+v")
+        return self
+
+    def run(self):
+        self.click("Run").page.wait_for_selector("#run:enabled, #road", timeout=300_000)
+        return self.settle()
+
+    def download(self, name, path):
+        with self.page.expect_download() as caught:
+            self.click(name)
+        caught.value.save_as(path)
+        return path
+
     def pixel(self, plot, x, y):
         """Where a point in a plot's own units is on the screen."""
         return self.page.locator(plot).first.evaluate(
@@ -63,6 +91,15 @@ class Workbench:
     def click_at(self, plot, x, y):
         self.page.mouse.click(*self.pixel(plot, x, y))
         return self.settle()
+
+    def echo_at(self, x, after=8):
+        """The place of the highest sample that the radargram shows at a distance, as an eye would find it."""
+        seen = self.page.evaluate(
+            "() => { const { x, y, z } = radargram.data[0]; return [x, y, z.map(row => [...row])] }"
+        )
+        along, down, values = map(np.array, seen)
+        column = values[:, np.abs(along - x).argmin()] * (down > after)
+        return x, float(down[column.argmax()])
 
     def drag_handle(self, index, x, y):
         self.page.locator(".handle").nth(index).hover()

@@ -1,46 +1,20 @@
-"""The Run button: a run in a process of its own, which tells of its progress in lines of JSON."""
+"""The process behind Run, Deliver and Verify. Its request comes as JSON on the standard input."""
 
 import json
-import subprocess
 import sys
-import threading
-from contextlib import suppress
+import tempfile
 from pathlib import Path
 from typing import Any
 
 from flows.catalog.campaign import load_campaign
-from flows.prefect_server.connection import leave
-from flows.running import Progress, run_campaign
-from gprlib.errors import GprError
+from flows.delivery.layout import INDEX, PAYLOAD
+from flows.engine.run import Progress, run_campaign
+from flows.engine.server.connection import leave
+from flows.engine.verification import TOLERANCE, conclusion, findings
+from gprlib.core.errors import GprError, ParameterError
 from tasks.evaluation import Outcome
 from tasks.graph import Job
-
-
-class BackgroundRun:
-    def __init__(self) -> None:
-        self.status: dict[str, Any] = {"running": False, "failed": []}
-        self._process: subprocess.Popen[str] | None = None
-
-    def start(self, catalog: Path) -> None:
-        if not self.status["running"]:
-            self.status = {"running": True, "done": 0, "total": 0, "message": "Planning", "failed": []}
-            command = [sys.executable, "-P", "-m", __name__, str(catalog)]
-            self._process = subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL, text=True)
-            threading.Thread(target=self._follow, args=[self._process], daemon=True).start()
-
-    def stop(self) -> None:
-        if self._process:
-            self._process.terminate()
-            self._process.wait()
-
-    def _follow(self, process: subprocess.Popen[str]) -> None:
-        with process:
-            for line in process.stdout or ():
-                with suppress(ValueError, TypeError):  # a step from another package may print
-                    self.status = self.status | json.loads(line)
-        if "computed" not in self.status:
-            self.status.setdefault("error", "The run stopped early. What it finished is kept: run again.")
-        self.status = self.status | {"running": False}
+from tasks.store import read_json
 
 
 def _tell(**news: Any) -> None:
@@ -61,15 +35,61 @@ class _Telling(Progress):
         _tell(done=self.done, message=f"Finished {job.survey} / {job.line}")
 
 
-if __name__ == "__main__":
-    try:
-        summary = run_campaign(load_campaign(Path(sys.argv[1])), progress=_Telling())
-        _tell(
-            computed=len(summary.computed),
-            cached=len(summary.cached),
-            failed=summary.failed,
-            warnings=len(summary.warnings),
+def run(catalog: str) -> dict[str, Any]:
+    summary = run_campaign(load_campaign(Path(catalog)), progress=_Telling())
+    counts = {name: len(getattr(summary, name)) for name in ("computed", "cached", "warnings")}
+    return counts | {"failed": summary.failed}
+
+
+def deliver(catalog: str, target: str, key: str, password: str, replaces: str | None, **options: Any) -> dict[str, Any]:
+    from flows.delivery import packaging, signing
+
+    def given_password() -> str:
+        if not password:
+            raise ParameterError("The key is locked. Type its password.")
+        return password
+
+    private = signing.load_private(Path("The key"), given_password, key.encode()) if key else None
+    order = packaging.Order(key=private, replaces=Path(replaces) if replaces else None, **options)
+    run(catalog)
+    _tell(total=0)
+    made = packaging.deliver(load_campaign(Path(catalog)), Path(target), order, _Telling().say)
+    said = [f"Left out, {each.survey}/{each.line or 'all lines'}: {each.error}" for each in made.index.omitted]
+    said += [f"Warning: {warning}" for warning in made.warnings]
+    said.append(f"It is revision {made.index.revision.letter}, and its hash is {made.sha256}.")
+    wrote = (
+        f"Wrote the {'signed' if key else 'unsigned'} package {Path(target).name}. Read its report before you send it."
+    )
+    return {"outcome": "delivered", "conclusion": wrote, "findings": said}
+
+
+def verify(package: str, key: str, recompute: bool, raw: str) -> dict[str, Any]:
+    from flows.delivery import bags
+    from flows.delivery.verifying import verify_package
+
+    with bags.opened(Path(package)) as folder, tempfile.TemporaryDirectory() as scratch:
+        (public := Path(scratch, "The chosen key")).write_text(key, "utf-8")
+        found = verify_package(
+            folder,
+            key=public if key else None,
+            recompute=recompute,
+            raw=None if _holds_raw_files(folder) else Path(raw),
+            tolerance=TOLERANCE,
+            say=_Telling().say,
+            report=None,
         )
+    words = conclusion(found).replace("--recompute does that", "tick Recompute for that")
+    return {"outcome": found.outcome, "conclusion": words, "findings": list(findings(found))}
+
+
+def _holds_raw_files(package: Path) -> bool:
+    return bool(read_json(package / PAYLOAD / INDEX).get("raw_included", True))
+
+
+if __name__ == "__main__":
+    WORK: dict[str, Any] = {"run": run, "deliver": deliver, "verify": verify}
+    try:
+        _tell(**WORK[sys.argv[1]](**json.load(sys.stdin)), finished=True)
     except GprError as error:
         _tell(error=str(error))
     leave(0)

@@ -1,28 +1,37 @@
 """A survey's steps, ready to be looked at: each is taken from the store, or computed into it as a run would."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
 from flows.recipes.builder import SurveyBuilder
+from flows.recipes.road import RoadBuilder
 from flows.recipes.surveys import survey_jobs
-from gprlib.errors import GprError, ParameterError, suggest
+from gprlib.core.errors import GprError, ParameterError, suggest
+from gprlib.core.table import Table
 from tasks.evaluation import Evaluator
-from tasks.graph import Node
-from tasks.hashing import FileMemo
-from tasks.store import Record, Store, locked
+from tasks.graph import Node, ancestry
+from tasks.hashing import FileMemo, digest, signature
+from tasks.keys import ingredients
+from tasks.raw_files import raw_source
+from tasks.store import Store, locked
 
 
 class Bench:
-    def __init__(self, campaign: Campaign, survey: str, memo: FileMemo) -> None:
-        campaign.chosen([survey])
-        self.store, self.memo = Store(campaign.root), memo
+    """Of a survey, or of a road with its surveys. `builder` is then that of the first."""
+
+    def __init__(self, campaign: Campaign, name: str, memo: FileMemo) -> None:
+        self.campaign, self.store, self.memo = campaign, Store(campaign.root), memo
         self.store.check_version()
-        self.builder = SurveyBuilder(campaign, survey, FileFinder(campaign.root, memo, campaign.confined))
-        self.jobs = survey_jobs(self.builder)
+        finder = FileFinder(campaign.root, memo, campaign.confined)
+        builders = {survey: SurveyBuilder(campaign, survey, finder) for survey in campaign.chosen([name])}
+        self.builder = next(iter(builders.values()))
+        self.jobs = [job for builder in builders.values() for job in survey_jobs(builder)]
+        if name in campaign.catalog.roads:
+            self.jobs.append(RoadBuilder(campaign, name, finder).job(builders, self.jobs))
         self.nodes = list(dict.fromkeys(node for job in self.jobs for node in job.nodes))
-        self.evaluator = Evaluator(self.store, self._run_step)
+        self.evaluator = Evaluator(self.store, self._take_lock)
         self._lock: ExitStack | None = None
 
     def nodes_of(self, line: str) -> list[Node]:
@@ -34,12 +43,33 @@ class Bench:
     def find(self, step: str, line: str | None = None) -> Node | None:
         return next((node for node in self.nodes if node.step == step and line in (None, node.line)), None)
 
+    def table(self, node: Node) -> Table:
+        with self.evaluator.overlapping():
+            value = self.evaluator.value(node)
+        assert isinstance(value, Table)
+        return value
+
+    def has_computed(self, step: str) -> bool:
+        """Whether every use of the step is in the store. Finding out computes nothing."""
+        contents: dict[Node, str] = {}
+        for node in ancestry(node for node in self.nodes if node.step == step):
+            if (node.raw and node.raw.error) or not (
+                record := self.store.record(digest(ingredients(node, contents.get)))
+            ):
+                return False
+            contents[node] = record.content
+        return True
+
     def stored(self, node: Node) -> str:
         """The content hash of the node's object, which is then in the store and sound, to be read in parts."""
         content = self.evaluator.record(node).content
         self.store.note_checked(self.evaluator.outcome.sound_objects, self.memo)
         if not self.store.was_checked(content, self.memo):
-            self.evaluator.value(node)
+            value = self.evaluator.value(node)
+            if raw_source(node, self.evaluator.record):  # of which a run keeps no copy
+                self._take_lock()
+                content = self.store.put(value)
+                self.store.note_checked({content: signature(self.store.object_path(content))}, self.memo)
         return self.evaluator.record(node).content
 
     @contextmanager
@@ -52,13 +82,12 @@ class Bench:
             if self._lock:
                 self._lock.close()
 
-    def _run_step(self, node: Node, work: Callable[[], Record], cached: bool) -> Record:
-        if not cached and self._lock is None:
+    def _take_lock(self) -> None:
+        if self._lock is None:
             lock = ExitStack()
             lock.enter_context(locked(self.store, _refuse))
             self._lock = lock
             self.store.create()
-        return work()
 
 
 def _refuse(message: str) -> None:

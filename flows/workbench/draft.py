@@ -4,21 +4,25 @@ import hashlib
 import itertools
 from pathlib import Path
 
-from flows.catalog.campaign import Campaign, check_campaign, load_campaign
+from flows.catalog.campaign import DEFAULT_CATALOG, Campaign, check_campaign, load_campaign
 from flows.catalog.document import CatalogError, Place, parse_document
 from flows.catalog.rewriting import put, value_at
 from gprlib import report
-from gprlib.files import write_whole
-from gprlib.reading import naming
-from gprlib.text import decode
+from gprlib.core.text import decode
+from gprlib.io.files import remove, write_whole
+from gprlib.io.reading import naming
 from tasks.store import FOLDER
 
 DRAFTS = f"{FOLDER}/drafts"
+FIRST = "version: 1\ncampaign: title\nsurveys: {}\n"
 
 
 class Draft:
     def __init__(self, path: Path) -> None:
-        self.path = load_campaign(path).document.path.absolute()
+        """Where there is no catalog yet, the first save makes it."""
+        path = path / DEFAULT_CATALOG if path.is_dir() else path
+        is_new = not path.exists() and path.parent.is_dir() and path.suffix.lower() in (".yml", ".yaml")
+        self.path = (path if is_new else load_campaign(path).document.path).absolute()
         self.root = self.path.parent
         self._tables: dict[str, tuple[Place, str, bytes]] = {}  # by draft name: its key, its name to be, its content
         self._checkpoint = self.root / DRAFTS / self.path.name
@@ -30,7 +34,9 @@ class Draft:
         self.readings += 1
         self._on_disk = self._read()
         with report.collect():
-            self.text = self._saved = decode(self._on_disk).replace("\r\n", "\n")
+            self.text = self._saved = decode(self._on_disk).replace("\r\n", "\n") or put(
+                FIRST, ("campaign",), self.root.name
+            )
         self.earlier: list[str] = []
         self.later: list[str] = []
 
@@ -65,12 +71,12 @@ class Draft:
             self.earlier.append(self.text)
             self.text = self.later.pop()
 
-    def with_table(self, place: Place, name: str, content: bytes) -> str:
-        """The text with a table named at `place`. It waits in the store, and becomes `name` on saving."""
+    def with_table(self, place: Place, name: str, content: bytes, text: str | None = None) -> str:
+        """The text, or the present one, with a table named at `place`. It waits in the store until saved as `name`."""
         waiting = f"{DRAFTS}/{hashlib.sha256(repr(place).encode() + content).hexdigest()[:16]}.csv"
         write_whole(self.root / waiting, content)
         self._tables[waiting] = (place, name, content)
-        return put(self.text, place, waiting)
+        return put(text or self.text, place, waiting)
 
     def save(self) -> None:
         if not self.unsaved:
@@ -87,7 +93,7 @@ class Draft:
     def checkpoint(self) -> None:
         """For when the workbench ends without warning, as when its terminal is closed."""
         if not self.unsaved:
-            self._checkpoint.unlink(missing_ok=True)
+            remove(self._checkpoint)
         elif self.text != self._checkpointed or not self._checkpoint.exists():
             write_whole(self._checkpoint, self._encoded(self.text))
             self._checkpointed = self.text
@@ -100,7 +106,7 @@ class Draft:
 
     def _set_aside(self, content: bytes) -> Path:
         kept = _write_new(self.path.with_name(f"{self.path.stem}.unsaved{self.path.suffix}"), content)
-        self._checkpoint.unlink(missing_ok=True)
+        remove(self._checkpoint)
         return kept
 
     def _with_tables_placed(self) -> str:
@@ -115,7 +121,7 @@ class Draft:
 
     def _read(self) -> bytes:
         with naming(self.path):
-            return self.path.read_bytes()
+            return self.path.read_bytes() if self.path.exists() else b""
 
 
 def _write_new(path: Path, content: bytes) -> Path:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from flows.catalog.document import CatalogError, Place, parse_document
@@ -11,7 +11,8 @@ from flows.recipes import change, grid
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, expand
 from flows.recipes.surveys import BRANCHED, branched_name
-from gprlib.errors import ParameterError
+from flows.workbench.bench import Bench
+from gprlib.core.errors import ParameterError
 from tasks.graph import declaration
 
 LINE_STEPS = {"grid": grid.LINE_STEPS, "change": change.LINE_STEPS}
@@ -27,7 +28,7 @@ def step_list(builder: SurveyBuilder) -> tuple[str, list[Use]] | None:
 
 def parsed(builder: SurveyBuilder, step: str, typed: dict[str, str]) -> dict[str, Any]:
     """A form's fields as the catalog would read them. An empty field is NOTHING."""
-    values, root = {}, builder.campaign.root
+    values = {}
     for name, text in typed.items():
         if not text.strip():
             values[name] = NOTHING
@@ -38,11 +39,17 @@ def parsed(builder: SurveyBuilder, step: str, typed: dict[str, str]) -> dict[str
                 raise ParameterError(
                     f"{name}: this is not valid. Type a number, a word, or a list such as [1, 2].", name
                 ) from None
-        elif ".." in text.replace("\\", "/").split("/") or not (root / text).is_relative_to(root):
-            raise ParameterError(f"{text} lies outside the campaign's folder. Copy it into the folder.", name)
         else:
-            values[name] = text.strip()
+            values[name] = within(text)
     return values
+
+
+def within(name: str) -> str:
+    """A file's name or pattern, if it cannot lead out of the campaign's folder."""
+    path = PureWindowsPath(name := name.strip())
+    if path.anchor or any(not part.strip(". ") for part in path.parts):
+        raise ParameterError(f"{name} lies outside the campaign's folder. Copy it into the folder.")
+    return name
 
 
 def set_parameters(
@@ -97,6 +104,15 @@ def move_step(text: str, builder: SurveyBuilder, label: str, past: str) -> str:
         raise CatalogError(f"This recipe fixes the place of {label}, so it cannot be moved there.")
     uses.insert(labels.index(past), uses.pop(labels.index(label)))
     return _rewrite(text, builder, *listed, uses)
+
+
+def without_stale_slicing(text: str, bench: Bench) -> tuple[str, bool]:
+    """Slices that were set in ns cannot be cut once the lines are in depth, nor the reverse. And whether any were."""
+    given, other = bench.builder.places.get((grid.WHOLE, "slice_cube"), {}), "_ns" if bench.find("to_depth") else "_m"
+    stale = [place for name, place in given.items() if name.endswith(other)]
+    for place in stale:
+        text = put(text, place, NOTHING)
+    return text, bool(stale)
 
 
 def switched_off(builder: SurveyBuilder) -> list[str]:

@@ -21,7 +21,9 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from flows.workbench.actions import Actions
-from gprlib.errors import GprError
+from flows.workbench.forms.fields import WrongEntry
+from flows.workbench.forms.labels import with_directions
+from gprlib.core.errors import GprError
 from tasks.evaluation import StepFailed
 
 HEADERS = {
@@ -33,14 +35,15 @@ HEADERS = {
 }
 # Windows takes media types from its registry, where .js is often wrong.
 MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-READ_ONLY = ("window", "trace", "slice", "run_status", "steps")  # which need not wait for a step being computed
+# These need not wait for a step being computed.
+READ_ONLY = ("window", "trace", "slice", "run_status", "cancel_run", "steps", "road_window", "road_section")
 
 
 def create_app(actions: Actions, token: str, port: int) -> Starlette:
     """Every address starts with the token. A cookie would also be sent to any other server on this machine."""
     hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
     files = _page_files()
-    calls = {name: validate_call(getattr(actions, name)) for name in vars(Actions) if not name.startswith("_")}
+    calls = {name: validate_call(getattr(actions, name)) for name in dir(Actions) if not name.startswith("_")}
     one_at_a_time = threading.Lock()
 
     async def guard(request: Request, proceed: RequestResponseEndpoint) -> Response:
@@ -67,8 +70,10 @@ def create_app(actions: Actions, token: str, port: int) -> Starlette:
                 draft.checkpoint()
                 history = {"undo": bool(draft.earlier), "redo": bool(draft.later), "readings": draft.readings}
                 return {**found, "draft": {"unsaved": draft.unsaved, **history}}
+        except WrongEntry as error:
+            return {"refused": str(error), "field": error.field}
         except (GprError, StepFailed) as error:
-            return {"refused": str(error)}
+            return {"refused": with_directions(str(error))}
         except ValidationError as error:
             return {"refused": f"The call {name} is malformed ({error.errors()[0]['msg']}). Reload the page."}
         except Exception as error:

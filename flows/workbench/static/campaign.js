@@ -1,34 +1,18 @@
 // The campaign: each line's state, the tracks, the lots, and the Run button.
 
-import { acting, badge, button, call, el, fill, table } from "./common.js";
+import { badge, button, el, table } from "./common.js";
 import { axis, curve, draw, literal } from "./plots.js";
+import { runBar } from "./running.js";
 
-const POLL_MS = 400;
+const MOST_FAILURES = 3; // at the top; each line has its own below
 const TRACK_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 
 export function campaignView(page) {
-  const { title, surveys, tracks, lots } = page.campaign;
-  const progress = el("progress", { hidden: true }), news = el("span", { id: "run-news" }), map = el("div.plot");
-  const run = button("Run", acting(async () => follow(await call("start_run"))), {
-    id: "run", className: "primary", title: "Save, then bring every result up to date",
-  });
+  const { title, surveys, roads, tracks, lots, problem } = page.campaign;
+  const running = runBar(() => page.go()), map = el("div.plot");
   const mapped = [...new Set(tracks.map((track) => track.survey))];
   const which = el("select", { ariaLabel: "Surveys on the map", onchange: drawMap },
     el("option", { value: "" }, "all surveys"), mapped.map((name) => el("option", { value: name }, name)));
-
-  function follow(status) {
-    run.disabled = status.running;
-    progress.hidden = !status.running;
-    if (status.total) Object.assign(progress, { max: status.total, value: status.done });
-    const result = "computed" in status && `Last run: ${status.computed} steps computed, ${status.cached} cached, ${status.failed.length} failed, ${status.warnings} warnings.`;
-    fill(news, status.error ?? (status.running ? status.message : result)).className = status.error ? "error" : "faint";
-    if (status.running) setTimeout(poll, POLL_MS);
-  }
-
-  async function poll() {
-    const status = await call("run_status").catch((error) => ({ error: error.message }));
-    if (run.isConnected) status.running || status.error ? follow(status) : page.go();
-  }
 
   // A dot at the start keeps a short track in sight among distant ones.
   function dotSizes(track) {
@@ -50,28 +34,33 @@ export function campaignView(page) {
     });
   }
 
-  const lineRow = (survey, line) => el("tr", {},
-    el("td", {}, line.has_steps ? button(line.name, () => page.go({ view: "Profile", survey: survey.name, line: line.name }), { className: "link" }) : line.name),
+  const lineRow = (line, place) => el("tr", {},
+    el("td", {}, line.has_steps ? button(line.name, () => page.go(place), { className: "link" }) : line.name),
     el("td", {}, badge(line.state)),
     el(line.state === "failed" ? "td.error" : "td.faint", {}, line.messages.map((message) => el("div", {}, message))));
+  const formOf = (name) => button("Open its form", () => page.go({ view: "Set up", form: name }));
+  const failed = surveys.flatMap((survey) => survey.lines.filter((line) => line.state === "failed").map((line) => [survey, line]));
   const lotCell = (name, value) => (name === "Verdict" ? badge(value) : value);
   const elements = [
-    el("section.card.grow", {}, el("div.bar", {}, el("h2", {}, title), el("span.gap"), news, progress, run),
+    el("section.card.grow", {}, el("div.bar", {}, el("h2", {}, title), el("span.gap"), running.element),
+      problem && el("p.error", {}, `This cannot run yet. ${problem.message} `, formOf(problem.name)),
+      failed.slice(0, MOST_FAILURES).map(([survey, line]) => el("p.error", {}, `${survey.name} / ${line.name} failed: ${line.messages[0]} `, formOf(survey.name))),
+      roads.length > 0 && [el("h3", {}, "Roads"), el("table.lines", {}, roads.map((road) => lineRow(road, { view: "Road", survey: road.name })))],
       surveys.map((survey) => [
         el("h3", {}, survey.name, el("span.faint", {}, ` · ${survey.recipe}`)),
-        el("table.lines", {}, survey.lines.map((line) => lineRow(survey, line))),
+        el("table.lines", {}, survey.lines.map((line) => lineRow(line, { view: "Profile", survey: survey.name, line: line.name }))),
       ])),
     el("div.column.grow", {},
       el("section.card.column.grow", {}, el("div.bar", {}, el("h2", {}, "Tracks"), mapped.length > 1 && which),
         tracks.length ? map : el("p.faint", {}, "No line that has been run has a latitude and longitude.")),
       lots.length > 0 && el("section.card.grow", {}, el("h2", {}, "Lots"),
-        lots.map((each) => [el("h3", {}, `${each.survey} / ${each.line}`), table(each.columns, lotCell)]))),
+        lots.map((each) => [el("h3", {}, roads.some((road) => road.name === each.survey) ? each.survey : `${each.survey} / ${each.line}`), table(each.columns, lotCell)]))),
   ];
   return {
     elements,
     async refresh() {
       if (tracks.length) await drawMap();
-      follow(await call("run_status"));
+      await running.refresh();
     },
   };
 }

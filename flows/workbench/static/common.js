@@ -26,7 +26,7 @@ export function shown(value, digits = 4) {
   return typeof value === "object" ? JSON.stringify(value).replace(/("[^"]*")|([:,])/g, (_, text, mark) => text ?? `${mark} `) : String(value);
 }
 
-export function table(columns, cell = (name, value) => shown(value, 6)) {
+export function table(columns, cell = (_name, value) => shown(value, 6)) {
   const names = Object.keys(columns);
   const rows = (columns[names[0]] ?? []).map((_, row) => el("tr", {}, names.map((name) => el("td", {}, cell(name, columns[name][row])))));
   return el("table", {}, el("tr", {}, names.map((name) => el("th", {}, name))), rows);
@@ -34,6 +34,13 @@ export function table(columns, cell = (name, value) => shown(value, 6)) {
 
 export function alertWith(message) {
   fill($("alert"), message).hidden = !message;
+}
+
+// Hands the browser a file whose content is in base64.
+export function download({ name, content }) {
+  const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (char) => char.charCodeAt(0))]));
+  el("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
 let waiting = 0;
@@ -47,7 +54,7 @@ export async function busy(work) {
   }
 }
 
-const UNORDERED = ["window", "trace", "slice", "run_status"];
+const UNORDERED = ["window", "trace", "slice", "run_status", "cancel_run", "road_window", "road_section"];
 let queue = Promise.resolve(), readings = null;
 
 // Calls that read or change the catalog go one at a time, so that they take effect in the order of the user's actions.
@@ -62,14 +69,14 @@ async function send(name, request) {
   const response = await fetch(`call/${name}`, { method: "POST", body: JSON.stringify(request) }).catch(() => null);
   if (!response?.ok) throw new Refusal("The workbench has been closed. Start it again with: gprflow ui");
   const answer = unpacked(await response.json());
-  if (answer.refused) throw new Refusal(answer.refused);
+  if (answer.refused) throw Object.assign(new Refusal(answer.refused), { field: answer.field });
   if (answer.draft) {
     $("undo").disabled = !answer.draft.undo;
     $("redo").disabled = !answer.draft.redo;
     $("save").classList.toggle("primary", answer.draft.unsaved);
     if (readings && readings !== answer.draft.readings && name !== "campaign") setTimeout(() => dispatchEvent(new Event("catalogread")));
     readings = answer.draft.readings;
-    fill($("status"), answer.draft.unsaved ? "Unsaved changes" : "Saved");
+    fill($("status"), answer.draft.unsaved ? "Unsaved" : "Saved");
   }
   return answer;
 }

@@ -11,6 +11,7 @@ export const COLOUR_MAPS = {
   "red and blue": [[0, "#1a3f9c"], [0.5, "#fff"], [1, "#b3141c"]],
   viridis: "Viridis",
 };
+export const KIND_COLOURS = { pipe: "#0072ff", cable: "#e02020", duct: "#ff9000", rebar: "#8d6e63", void: "#d040d0", object: "#10a050" };
 const CONFIG = {
   scrollZoom: true, displaylogo: false, showTips: false, doubleClick: false,
   modeBarButtons: [["pan2d", "zoom2d", "toImage"]],
@@ -44,6 +45,15 @@ export function draw(plot, traces, layout, config = {}) {
 export const image = (z, x, y, more) => ({ type: "heatmap", z, x, y, zsmooth: "fast", showscale: false, hoverinfo: "skip", ...more });
 export const curve = (x, y, color, more = {}) => ({ x, y, mode: "lines", line: { color, width: 1.6 }, hoverinfo: "skip", ...more });
 
+export const markers = (x, y, color, size = 9) => ({ x, y, mode: "markers", hoverinfo: "skip", marker: { color, size, line: { color: "white", width: size > 5 ? 1.5 : 0 } } });
+
+// Between the two of `from` on either side of `wanted`, in whichever order they run. NaN beyond them.
+export function interpolated(wanted, from, to) {
+  const isKnown = (i) => [from[i - 1], from[i], to[i - 1], to[i]].every(Number.isFinite);
+  const i = from.findIndex((value, k) => k > 0 && (wanted - from[k - 1]) * (wanted - value) <= 0 && isKnown(k));
+  return i < 0 ? NaN : to[i - 1] + (to[i] - to[i - 1]) * (wanted - from[i - 1]) / (from[i] - from[i - 1] || 1);
+}
+
 export function percentile(rows, share) {
   const values = [], stride = Math.ceil(rows.length * rows[0].length / 30000);
   rows.forEach((row, r) => {
@@ -75,12 +85,17 @@ export function pixels(plot, { x, y }) {
   return { left: `${xaxis.l2p(x) + xaxis._offset}px`, top: `${yaxis.l2p(y) + yaxis._offset}px` };
 }
 
+export function pixelsApart(plot, a, b) {
+  const { xaxis, yaxis } = plot._fullLayout;
+  return Math.hypot(xaxis.l2p(a.x) - xaxis.l2p(b.x), yaxis.l2p(a.y) - yaxis.l2p(b.y));
+}
+
 // Plotly's own click needs hovering, which is slow on large images, and it covers the plot while a button is down.
-export function onClick(plot, handler) {
+export function onClick(plot, handler, locate = (event) => pointed(plot, event)) {
   plot.addEventListener("pointerdown", (down) => {
     if (down.button !== 0 || !down.target.closest(".nsewdrag")) return;
     addEventListener("pointerup", (up) => {
-      const point = pointed(plot, up);
+      const point = locate(up);
       if (point && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) handler(point);
     }, { once: true });
   });

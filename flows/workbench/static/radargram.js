@@ -1,27 +1,34 @@
 // A radargram that asks for only what fits the screen, with a read-out, a trace and its spectrum.
 
 import { acting, button, el, fill, latest, option, shown } from "./common.js";
-import { COLOURS, COLOUR_MAPS, TITLES, axis, curve, draw, image, literal, nearest, onClick, percentile, pointed } from "./plots.js";
+import { COLOURS, COLOUR_MAPS, TITLES, axis, curve, draw, image, literal, nearest, onClick, percentile, pixels, pointed } from "./plots.js";
 
 const MOST_DISPLAY_GAIN = 100;
 const PAN_PAUSE_MS = 60;
 
 // `tools` draws over the picture and may take its clicks: {traces(), clicked(point), drawn()}.
-export function radargram(tools) {
-  const plot = el("div.plot", { id: "radargram" }), tracePlot = el("div.plot"), spectrumPlot = el("div.plot");
-  const readout = el("span", { id: "readout" }), coverage = el("span.faint");
-  const contrast = el("input", { type: "range", min: -1, max: 1.5, step: 0.05, value: 0, oninput: () => paint() });
-  const colours = el("select", { ariaLabel: "Colour map", onchange: () => paint() }, Object.keys(COLOUR_MAPS).map((name) => option(name)));
-  const gain = el("input", { type: "checkbox", checked: true, onchange: () => { prepare(true); paint(); } });
+// A `compact` one has no trace beside it. `look` is another's contrast, colours and gain, to share.
+export function radargram(tools, { id, compact, look, hovered, moved: onMoved, restyled }) {
+  const plot = el("div.plot", { id }), tracePlot = el("div.plot"), spectrumPlot = el("div.plot"), cursor = el("div.cursor", { hidden: true });
+  const beside = el("div.column.narrow", { hidden: compact }, tracePlot, spectrumPlot);
+  const readout = el("span", look ? {} : { id: "readout" }), coverage = el("span.faint");
+  const changed = () => { restyle(); restyled(); };
+  const { contrast, colours, gain } = look ?? {
+    contrast: el("input", { type: "range", min: -1, max: 1.5, step: 0.05, value: 0, oninput: changed }),
+    colours: el("select", { ariaLabel: "Colour map", onchange: changed }, Object.keys(COLOUR_MAPS).map((name) => option(name))),
+    gain: el("input", { type: "checkbox", checked: true, onchange: changed }),
+  };
   const fetchWindow = latest("window"), fetchTrace = latest("trace");
   let output, seen, whole, scaled, limits, range = null, traceAt = null, pause;
 
   const isEchoes = () => ["amplitude", "envelope"].includes(output.meta.quantity);
+  const takesGain = () => isEchoes() && !output.meta.gain;
+  const alike = (other, own = whole) => other && own && { names: [own.x_name, own.y_name], x: other.names[0] === own.x_name ? other.x : own.x_extent, y: other.names[1] === own.y_name ? other.y : own.y_extent.toReversed() };
   const source = () => ({ content: output.content, minus: output.minus });
 
   // The display gain and the colour limits come from the whole line, so that they hold still while panning.
   function prepare(anew) {
-    if (anew) whole.gains = gain.checked && !gain.disabled ? displayGains(whole.data) : whole.y.map(() => 1);
+    if (anew) whole.gains = gain.checked && takesGain() ? displayGains(whole.data) : whole.y.map(() => 1);
     const gained = ({ data, y }) => data.map((row, r) => {
       const factor = whole.gains[nearest(whole.y, y[r])];
       return factor === 1 ? row : row.map((value) => value * factor);
@@ -33,9 +40,15 @@ export function radargram(tools) {
     limits = output.minus || output.meta.quantity === "amplitude" ? [-size, size] : [low, high];
   }
 
+  function restyle() {
+    if (!seen || !plot.offsetParent) return;
+    prepare(true);
+    paint();
+  }
+
   async function paint() {
     if (!plot.isConnected || !seen) return;
-    const squeeze = 10 ** -contrast.value, centre = limits[0] < 0 ? 0 : limits[0];
+    const squeeze = 10 ** -contrast.value, centre = Math.max(limits[0], 0);
     const [zmin, zmax] = limits.map((limit) => centre + (limit - centre) * squeeze);
     const picture = image(scaled, seen.x, seen.y, {
       zmin, zmax, colorscale: COLOUR_MAPS[isEchoes() ? colours.value : "viridis"], showscale: !isEchoes(),
@@ -50,7 +63,7 @@ export function radargram(tools) {
       yaxis: axis(TITLES[seen.y_name], { range: [...(range?.y ?? seen.y_extent.toReversed())] }),
     }, { doubleClick: false });
     if (!wired) plot.on("plotly_relayout", moved);
-    fill(coverage, seen.shown < seen.in_view && `${seen.shown.toLocaleString()} of ${seen.in_view.toLocaleString()} traces drawn: zoom in for all`);
+    fill(coverage, seen.shown < seen.in_view && (compact || beside.hidden ? "Thinned: zoom in" : `${seen.shown.toLocaleString()} of ${seen.in_view.toLocaleString()} traces drawn: zoom in for all`));
     plot.dataset.showing = [output.content, output.minus, seen.x[0], seen.x.at(-1)].join();
     tools.drawn();
   }
@@ -58,12 +71,12 @@ export function radargram(tools) {
   function moved(event) {
     tools.drawn();
     if (!Object.keys(event).some((key) => key.includes("range"))) return;
-    range = { x: [...plot.layout.xaxis.range], y: [...plot.layout.yaxis.range] };
+    range = { x: [...plot.layout.xaxis.range], y: [...plot.layout.yaxis.range], names: [seen.x_name, seen.y_name] };
     clearTimeout(pause);
-    pause = setTimeout(acting(load), PAN_PAUSE_MS);
+    pause = setTimeout(acting(() => Promise.all([load(), onMoved(range)])), PAN_PAUSE_MS);
   }
 
-  const request = (within) => ({ ...source(), interfaces: output.interfaces, width: Math.round(plot.clientWidth) || 800, ...within });
+  const request = (within) => ({ ...source(), interfaces: output.interfaces, width: Math.round(plot.clientWidth) || 800, x: within?.x, y: within?.y });
 
   async function load() {
     const found = range ? await fetchWindow(request(range)) : whole;
@@ -77,6 +90,7 @@ export function radargram(tools) {
     const found = await fetchTrace({ ...source(), x });
     if (!found || !plot.isConnected) return;
     traceAt = found.x;
+    if (beside.hidden) return;
     const title = (text) => ({ text, font: { size: 12 } }), few = { nticks: 4, minexponent: 3 };
     await draw(tracePlot, [curve(found.values, found.y, "#0b62b8")], {
       title: title(whole.x_name === "trace" ? `Trace ${found.x}` : `Trace at ${found.x.toFixed(2)} m`), xaxis: axis("", { ...few, zeroline: true }), yaxis: axis(TITLES[whole.y_name], { autorange: "reversed" }),
@@ -90,6 +104,7 @@ export function radargram(tools) {
 
   plot.addEventListener("pointermove", (event) => {
     const point = seen && pointed(plot, event);
+    hovered?.(point && seen.x_name === "distance_m" ? point.x : null);
     if (!point) return;
     const column = nearest(seen.x, point.x), row = nearest(seen.y, point.y);
     fill(readout, `${seen.x_name} ${shown(seen.trace_x[column], 7)}  ·  ${seen.y_name} ${shown(seen.y[row])}  ·  ${output.meta.quantity} ${shown(seen.data[row][column])}`);
@@ -102,25 +117,45 @@ export function radargram(tools) {
   return {
     plot,
     paint,
+    look: { contrast, colours, gain },
+    restyle,
     axes: () => seen,
-    controls: [
+    range: () => range && { ...range, names: [seen.x_name, seen.y_name] },
+    narrow(isNarrow) { beside.hidden = compact || isNarrow; },
+    // Shows the same part as another picture, as far as their axes are alike.
+    follow(other) {
+      range = alike(other);
+      return load();
+    },
+    cursor(distance) {
+      cursor.hidden = distance === null || seen?.x_name !== "distance_m" || !plot._fullLayout;
+      if (!cursor.hidden) plot.appendChild(cursor).style.left = pixels(plot, { x: distance, y: 0 }).left;
+    },
+    async reveal(distance) {
+      if (seen?.x_name !== "distance_m") return;
+      const half = range && (range.x[1] - range.x[0]) / 2;
+      if (range) range.x = [distance - half, distance + half];
+      await showTrace(distance);
+      await load();
+    },
+    controls: !look && [
       el("label", {}, "Contrast ", contrast), colours,
       el("label", { title: "Evens out the picture only. The read-out, the trace and the results are not gained." }, gain, "Display gain"),
-      button("Whole line", acting(() => { range = null; return load(); })),
+      button("Whole line", acting(() => { range = null; return Promise.all([load(), onMoved(null)]); })),
     ],
-    element: el("div.column.grow", {}, el("div.row.grow", {}, plot, el("div.column.narrow", {}, tracePlot, spectrumPlot)),
-      el("div.bar", {}, fill(readout, "Drag to pan, scroll to zoom, click for a trace."), el("span.gap"), coverage)),
-    async show(newOutput) {
+    element: el("div.column.grow", {}, el("div.row.grow", {}, plot, beside),
+      el("div.bar.readout", {}, fill(readout, !look && `Drag to pan, scroll to zoom${compact ? "" : ", click for a trace"}.`), el("span.gap"), coverage)),
+    async show(newOutput, like) {
       const before = whole;
       output = newOutput;
       const all = await fetchWindow(request());
       if (!all) return;
       if (before?.x_name !== all.x_name || before.y_name !== all.y_name) range = traceAt = null;
+      if (like !== undefined) range = alike(like, all);
       const part = range ? await fetchWindow(request(range)) : all;
       if (!part) return;
       [whole, seen] = [all, part];
-      colours.disabled = !isEchoes();
-      gain.disabled = !isEchoes() || Boolean(output.meta.gain);
+      if (!look) [colours.disabled, gain.disabled] = [!isEchoes(), !takesGain()];
       prepare(true);
       traceAt ??= whole.trace_x[whole.x.length >> 1];
       await paint();

@@ -12,7 +12,8 @@ export function stepList(page, { show, changed }) {
 
   // Rebuilding between a button's going down and up would swallow the click.
   element.addEventListener("pointerdown", (event) => {
-    if (!(pressed = event.target.tagName === "BUTTON")) return;
+    pressed = event.target.tagName === "BUTTON";
+    if (!pressed) return;
     addEventListener("pointerup", () => setTimeout(() => {
       pressed = false;
       if (postponed) render();
@@ -84,7 +85,8 @@ export function stepList(page, { show, changed }) {
   }
 
   function render() {
-    if ((postponed = pressed)) return;
+    postponed = pressed;
+    if (postponed) return;
     const focused = element.contains(document.activeElement) && document.activeElement, scrolled = element.scrollTop;
     const others = view.any_step ? Object.values(page.declared).filter((each) => each.chainable).map((each) => each.name) : [];
     const group = (label, names) => names.length > 0 && el("optgroup", { label }, names.map((name) => option(name)));

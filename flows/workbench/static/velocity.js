@@ -5,6 +5,7 @@ import { COLOUR_MAPS, TITLES, axis, curve, draw, image, onClick, percentile } fr
 
 const MEASURES = { semblance: "Semblance", ab_semblance: "AB semblance", stacked_amplitude: "Stacked amplitude" };
 const KIND_COLOURS = { linear: "#00B0F0", hyperbolic: "#FF5020" };
+const CURVE_COLOURS = ["#bbb", "#FF5020", "#00B0F0"]; // picked, smoothed, corrected
 const BY_HAND = "#E000C0";
 const MOST_WIGGLES = 24;
 
@@ -27,10 +28,15 @@ export function velocityView(page) {
   const kind = el("select", { ariaLabel: "Curve to draw" }, option("hyperbolic", "a hyperbola"), option("linear", "a line"));
   let found, panels, byHand = [], first = null;
 
+  // A drawn hyperbola is held to the table's limit, and an automatic one has the table's depth or none.
+  const depthOf = ({ time, velocity }) => (velocity <= (found.max_ground_m_per_ns ?? Infinity) ? velocity * time / 2 : null);
+
   function events() {
-    const { kind: kinds = [], time_ns, velocity_m_per_ns } = found.events ?? {};
-    const automatic = kinds.map((each, i) => ({ kind: each, time: time_ns[i], velocity: velocity_m_per_ns[i], colour: KIND_COLOURS[each] }));
-    return [...automatic, ...byHand.map((each) => Object.assign(each, { colour: BY_HAND }))];
+    const { kind: kinds = [], time_ns, velocity_m_per_ns, depth_m, first_offset_m, last_offset_m } = found.events ?? {};
+    const automatic = kinds.map((each, i) => ({
+      kind: each, time: time_ns[i], velocity: velocity_m_per_ns[i], depth: depth_m[i], span: [first_offset_m[i], last_offset_m[i]], colour: KIND_COLOURS[each],
+    }));
+    return [...automatic, ...byHand.map((each) => Object.assign(each, { colour: BY_HAND, depth: depthOf(each) }))];
   }
 
   function add(event) {
@@ -53,11 +59,14 @@ export function velocityView(page) {
 
   async function paint() {
     if (!gatherPlot.isConnected) return;
-    const all = events(), { offsets, time } = found, x = Array.from({ length: 60 }, (_, i) => offsets[0] + (offsets.at(-1) - offsets[0]) * i / 59);
+    const all = events(), { offsets, time } = found;
     const frame = (text, across) => ({
       title: { text, font: { size: 13 } }, uirevision: 1, xaxis: across, yaxis: axis(TITLES.time_ns, { range: [time.at(-1), time[0]] }),
     });
-    const moveouts = all.map((event) => curve(x, x.map((offset) => arrival(event, offset)), event.colour));
+    const moveouts = all.map((event) => {
+      const [from, to] = event.span ?? [offsets[0], offsets.at(-1)], x = Array.from({ length: 60 }, (_, i) => from + (to - from) * i / 59);
+      return curve(x, x.map((offset) => arrival(event, offset)), event.colour);
+    });
     const started = first ? [{ x: [first.x], y: [first.y], mode: "markers", marker: { color: BY_HAND, size: 9 } }] : [];
     await draw(gatherPlot, [...gatherTraces(), ...moveouts, ...started], frame("Gather", axis(TITLES.offset_m)));
     for (const [i, panel] of found.panels.entries()) {
@@ -66,7 +75,7 @@ export function velocityView(page) {
         x: own.map((event) => event.velocity), y: own.map((event) => event.time), mode: "markers", showlegend: false,
         marker: { symbol: "circle-open", size: 13, color: own.map((event) => (event.colour === BY_HAND ? BY_HAND : "white")), line: { width: 2 } },
       };
-      const picks = Object.entries(found.curves).map(([name, each], n) => curve(each.velocity, each.time, n ? "#FF5020" : "#bbb", { name }));
+      const picks = Object.entries(found.curves).map(([name, each], n) => curve(each.velocity, each.time, CURVE_COLOURS[n], { name }));
       const spectra = image(panel.data, panel.velocities, panel.time, { colorscale: "Viridis", zsmooth: false, showscale: true, colorbar: { thickness: 10 } });
       const across = axis("Velocity (m/ns)", { range: [panel.velocities[0], panel.velocities.at(-1)] });
       await draw(panels[i], [spectra, ...picks, rings], { ...frame(`${MEASURES[panel.measure]}, ${panel.moveout}`, across), showlegend: picks.length > 0 });
@@ -74,7 +83,7 @@ export function velocityView(page) {
     fill(list, all.map((event) => el("p", {}, Object.assign(el("span", {}, "● "), { style: `color: ${event.colour}` }),
       `${shown(event.velocity, 3)} m/ns at ${shown(event.time, 3)} ns`,
       el("div.faint", {}, `${event.kind}, ${event.colour === BY_HAND ? "by hand" : "automatic"}`,
-        event.kind === "hyperbolic" && `, ${shown(event.velocity * event.time / 2, 3)}\u00a0m\u00a0deep`))));
+        event.kind === "hyperbolic" && (Number.isFinite(event.depth) ? `, ${shown(event.depth, 3)}\u00a0m\u00a0deep` : ", no depth")))));
   }
 
   async function refresh() {

@@ -5,14 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from flows.planning import Plan
+from flows.catalog.campaign import Campaign
+from flows.catalog.document import CatalogError
+from flows.engine.plan import Plan
+from flows.engine.summary import summarise
+from flows.recipes.road import LINE
 from flows.recipes.surveys import branched_name
-from flows.summary import summarise
+from flows.workbench.forms.labels import with_directions
 from flows.workbench.views.windows import table_view
-from gprlib import hdf5
-from gprlib.errors import GprError
+from gprlib.core.errors import GprError
+from gprlib.core.table import Table, rows_of
+from gprlib.io import hdf5
 from gprlib.pavement.chainage import format_reading
-from gprlib.table import Table, rows_of
+from gprlib.pavement.records import Assessment
 from tasks.graph import Job
 
 TRACK_POINTS = 300
@@ -36,8 +41,22 @@ def campaign_view(plan: Plan, run_failures: list[dict[str, str]]) -> dict[str, A
         )
         tracks += [track for job in jobs if (track := _track(plan, job))]
         lots += [found for job in jobs if (found := _lots(plan, job))]
-    title = plan.campaign.catalog.campaign or plan.campaign.root.name
-    return {"title": title, "surveys": surveys, "tracks": tracks, "lots": lots}
+    lots += [found for job in plan.jobs if job.survey in plan.roads and (found := _lots(plan, job))]
+    roads = [
+        _line(plan, LINE, [j for j in plan.jobs if j.survey == name], warnings, run_failures) | {"name": name}
+        for name in plan.roads
+    ]
+    return {"title": _title(plan.campaign), "surveys": surveys, "roads": roads, "tracks": tracks, "lots": lots}
+
+
+def unfinished_view(campaign: Campaign, error: CatalogError) -> dict[str, Any]:
+    """Of a catalog that cannot run yet."""
+    problem = {"message": error.cause or str(error), "name": next(iter(error.place[1:2]), "")}
+    return {"title": _title(campaign), "surveys": [], "roads": [], "tracks": [], "lots": [], "problem": problem}
+
+
+def _title(campaign: Campaign) -> str:
+    return campaign.catalog.campaign or campaign.root.name
 
 
 def _line(
@@ -61,7 +80,12 @@ def _line(
     )
     state = "failed" if errors else "stale" if stale else "warnings" if said else "current"
     messages = [*dict.fromkeys(errors), *([why] if state == "stale" else []), *said]
-    return {"name": line, "state": state, "messages": messages, "has_steps": any(node.line == line for node in nodes)}
+    return {
+        "name": line,
+        "state": state,
+        "messages": [*map(with_directions, messages)],
+        "has_steps": any(node.line == line for node in nodes),
+    }
 
 
 def _track(plan: Plan, job: Job) -> dict[str, Any] | None:
@@ -80,13 +104,14 @@ def _track(plan: Plan, job: Job) -> dict[str, Any] | None:
 def _lots(plan: Plan, job: Job) -> dict[str, Any] | None:
     """Only verdicts that follow from the catalog as it stands."""
     node = job.targets[0]
-    lots = plan.store.get(plan.records[node].content) if node.step == "assess_lots" and node in plan.records else None
+    judged = node.step in ("assess_lots", "assess_road") and node in plan.records
+    lots = plan.store.get(plan.records[node].content) if judged else None
     if not isinstance(lots, Table):
         return None
-    notation = lots.facts["chainage"]["notation"]
+    notation = plan.campaign.catalog.units_of(job.survey) if "lane" in lots else Assessment.of(lots).chainage.notation
     columns: dict[str, Any] = {
-        **{name.capitalize(): lots[name] for name in ("lot", "layer", "from", "to")},
-        "Mean": [format_reading(row["mean"], row["unit"], notation) for row in rows_of(lots)],
+        **{name.capitalize(): lots[name] for name in ("lane", "lot", "layer", "from", "to") if name in lots},
+        "Mean": [format_reading(row["mean"], row["unit"], notation).partition(" (")[0] for row in rows_of(lots)],
         "PWL (%)": lots["pwl"].round(2),
         "Pay factor": lots["pay_factor"].round(4),
         **{name.capitalize(): lots[name] for name in ("verdict", "reason")},

@@ -4,10 +4,11 @@ from typing import Any
 
 from flows.workbench import recipe_edits
 from flows.workbench.bench import Bench
-from flows.workbench.pick_edits import picks_of
+from flows.workbench.forms.labels import with_directions
+from flows.workbench.pick_edits import picked_section, picks_of, result_of
 from flows.workbench.views.windows import table_view
-from gprlib import hdf5
-from gprlib.table import Table
+from gprlib.core.table import Table, rows_of
+from gprlib.io import hdf5
 from tasks.evaluation import StepFailed
 from tasks.graph import Node, declaration
 
@@ -24,12 +25,17 @@ def profile_view(bench: Bench, line: str) -> dict[str, Any]:
             if failure is None:
                 record = bench.evaluator.record(node)
                 state = "computed" if node.name in bench.evaluator.outcome.computed else "cached"
-                entry |= {"state": state, "used": record.used, "notes": record.notes, "warnings": record.warnings}
+                entry |= {
+                    "state": state,
+                    "used": record.used,
+                    "notes": record.notes,
+                    "warnings": [*map(with_directions, record.warnings)],
+                }
         except StepFailed as error:
-            failure = entry["error"] = str(error)
+            failure = entry["error"] = with_directions(str(error))
             entry["state"] = "failed"
         steps.append(entry)
-    section = _section(bench, nodes)
+    section = picked_section(bench, nodes[0].line)
     try:
         picks = picks_of(bench, line)
     except StepFailed:  # which the step's own entry says
@@ -40,13 +46,23 @@ def profile_view(bench: Bench, line: str) -> dict[str, Any]:
         "switched_off": recipe_edits.switched_off(builder),
         "own_settings": line in builder.line_names,
         "picked_on": section and section.label,
-        "result": (result := _result(bench, line)) and result.label,
+        "result": (result := result_of(bench, line)) and result.label,
         "layers": [layer.name for layer in builder.survey.layers],
         "picks": picks,
+        "seeds": [seed.name for seed in own.horizons] if (own := builder.survey.lines.get(line)) else [],
+        "targets": _targets(bench, line, len(own.targets) if own else 0),
     }
 
 
-def output_view(bench: Bench, line: str, label: str, difference: bool) -> dict[str, Any]:
+def _targets(bench: Bench, line: str, count: int) -> list[dict[str, Any]]:
+    """If they cannot be placed they are still listed, so that they can be removed."""
+    try:
+        return rows_of(bench.table(node)) if (node := bench.find("locate_targets", line)) else []
+    except StepFailed:
+        return [{"kind": "target that cannot be placed"}] * count
+
+
+def output_view(bench: Bench, line: str, label: str, difference: bool, beside: bool = False) -> dict[str, Any]:
     nodes = bench.nodes_of(line)
     node = next((node for node in nodes if node.label == label), nodes[-1])
     content = bench.stored(node)
@@ -58,7 +74,13 @@ def output_view(bench: Bench, line: str, label: str, difference: bool) -> dict[s
     found = {"kind": kind, "content": content, "meta": hdf5.describe(path)}
     if difference and node.parents:
         found["minus"] = bench.stored(node.parents[0])
-    if node is _section(bench, nodes):
+    if (
+        beside
+        and node.parents
+        and (meta := hdf5.describe(bench.store.object_path(given := bench.stored(node.parents[0]))))
+    ):
+        found["before"] = {"content": given, "meta": meta}
+    if node is picked_section(bench, nodes[0].line):
         found |= _overlays(bench, line)
     return found
 
@@ -84,20 +106,6 @@ def _is_derived(bench: Bench, node: Node, name: str, place: tuple[str | int, ...
         return name == "part"
     structured = isinstance(node.params.get(name), list | dict) or name == "name"
     return structured and not declaration(node.step).is_chainable and place not in bench.builder.campaign.document.lines
-
-
-def _section(bench: Bench, nodes: list[Node]) -> Node | None:
-    """The step on whose output the line's picks are made."""
-    if picking := bench.find("pick_interfaces", nodes[0].line):
-        return picking.parents[0]
-    takes_picks = recipe_edits.step_list(bench.builder) and not bench.find("register")
-    return _result(bench, nodes[0].line) if takes_picks and nodes[0].line in bench.builder.line_names else None
-
-
-def _result(bench: Bench, line: str) -> Node | None:
-    """The step that gives the line's first result file."""
-    results = (output.parents[0] for job in bench.jobs for output in job.outputs if output.name.endswith(".h5"))
-    return next((node for node in results if node.line == line), None)
 
 
 def _overlays(bench: Bench, line: str) -> dict[str, Any]:

@@ -7,9 +7,11 @@ import numpy as np
 
 from flows.workbench.bench import Bench
 from flows.workbench.views.windows import table_view
-from gprlib.errors import ParameterError
+from gprlib.core.errors import ParameterError
 from gprlib.multi_offset.gathers import layout_of
 from tasks.graph import declaration
+
+CURVES = {"picked": "pick_velocities", "smoothed": "smooth_velocities", "corrected": "correct_velocities"}
 
 
 def velocity_view(bench: Bench, line: str, index: int | None, measure: str | None) -> dict[str, Any]:
@@ -42,8 +44,14 @@ def velocity_view(bench: Bench, line: str, index: int | None, measure: str | Non
         )
     if events := bench.find("find_events", line):
         found["events"] = table_view(value(events))["columns"]
-    for name, step in (("picked", "pick_velocities"), ("smoothed", "smooth_velocities")):
+        found["max_ground_m_per_ns"] = events.params["max_ground_m_per_ns"]
+    for name, step in CURVES.items():
         if picking := bench.find(step, line):
             field = value(picking)
-            found["curves"][name] = {"time": field.time_ns.tolist(), "velocity": field.data[index].tolist()}
+            last = field.traces["last_echo_ns"][index] if "last_echo_ns" in field.traces else np.inf
+            known = field.time_ns <= last
+            found["curves"][name] = {
+                "time": field.time_ns[known].tolist(),
+                "velocity": field.data[index][known].tolist(),
+            }
     return found

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.signal.windows import tukey
 
-from gprlib import hdf5
-from gprlib.errors import DataError
-from gprlib.radargram import Axis, even_spacing
-from gprlib.table import Array, Table
+from gprlib.core.errors import DataError
+from gprlib.core.radargram import Axis, even_spacing
+from gprlib.core.table import Array, Table
+from gprlib.io import hdf5
+from gprlib.pavement.records import OnRoad
 
 MOST_COLUMNS, MOST_SAMPLES, MOST_ROWS = 2000, 1024, 200
 
@@ -86,11 +87,12 @@ def interfaces(path: Path, x: list[float]) -> dict[str, list[float]]:
         distance = file["distance_m"][()]
         order = np.argsort(distance)
         rows = order[np.rint(np.interp(x, distance[order], np.arange(len(order)))).astype(int)]
-        return {name: file[f"{name}_time_ns"][()][rows].tolist() for name in json.loads(file.attrs["facts"])["layers"]}
+        names = OnRoad.model_validate_json(file.attrs["facts"]).layers
+        return {name: file[f"{name}_time_ns"][()][rows].tolist() for name in names}
 
 
-def cube_slice(path: Path, sample: int | None, row: int | None) -> dict[str, Any]:
-    """One level of a cube, and the upright section along x at the cell `row` of y."""
+def cube_slice(path: Path, sample: int | None, row: int | None, thickness: float = 0) -> dict[str, Any]:
+    """One slice of a cube as `slice_cube` would make it, and the upright section along x at the cell `row` of y."""
     with hdf5.open_ours(path) as file:
         data, names = file["data"], json.loads(file.attrs["columns"])
         x, y, z = (file[name][()] for name in names)
@@ -98,9 +100,14 @@ def cube_slice(path: Path, sample: int | None, row: int | None) -> dict[str, Any
         sample = _most_telling(data) if sample is None else min(max(sample, 0), len(z) - 1)
         row = len(y) // 2 if row is None else min(max(row, 0), len(y) - 1)
         along, across = (slice(None, None, -(-len(axis) // MOST_SAMPLES)) for axis in (x, y))
-        planes = {"level": data[along, across, sample].T, "section": data[along, row, :].T}
+        near = np.flatnonzero(np.abs(z - z[sample]) <= (0 if values == "signed" else thickness / 2))
+        planes = {"level": data[along, across, near[0] : near[-1] + 1].mean(axis=2).T, "section": data[along, row, :].T}
     axes = {"x": x[along].tolist(), "y": y[across].tolist(), "z": z.tolist(), "every_y": y.tolist()}
-    return planes | axes | {"z_name": names[2], "sample": sample, "row": row, "values": values}
+    return (
+        planes
+        | axes
+        | {"z_name": names[2], "sample": sample, "row": row, "values": values, "range": z[near[[0, -1]]].tolist()}
+    )
 
 
 def _most_telling(cube: Any) -> int:

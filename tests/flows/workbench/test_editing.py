@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import pytest
 from helpers import edit, plan, run, set_catalog
@@ -101,7 +102,18 @@ def test_saved_picks_never_overwrite_a_table(campaign):
     with pytest.raises(StepFailed, match="off the line"):
         actions.change_picks(**A, add=[{"distance_m": 900.0, "time_ns": 1.0}], remove=[])
     assert "notice" not in actions.set_parameters(**A, label="stack", typed={"traces": "5"})
-    assert "picks keep their numbers" in actions.add_step(**A, step="flip", typed={}, after="stack")["notice"]
+    (flipped,) = actions.add_step(**A, step="flip", typed={}, after="stack")["picks"]
+    assert flipped["distance_m"] == pytest.approx(8, abs=0.3) and flipped["time_ns"] == 12
+    (later,) = actions.set_parameters(**A, label="time_zero", typed={"method": "first_break"})["picks"]
+    assert 13 < later["time_ns"] < 14.5
+    (deep,) = actions.add_step(**A, step="to_depth", typed={"velocity_m_per_ns": "0.1"}, after="flip")["picks"]
+    assert deep["depth_m"] == pytest.approx(0.6, abs=0.01) and deep["distance_m"] == flipped["distance_m"]
+
+
+def test_picks_without_anchors_get_a_notice_when_the_line_changes(campaign):
+    (campaign / "picks.csv").write_text("line,distance_m,time_ns\nA,2,10")
+    edit(campaign / "data_catalog.yml", "recipe: standard", "recipe: standard\n    picks: picks.csv")
+    assert "picks keep their numbers" in Actions(campaign).add_step(**A, step="flip", typed={}, after="stack")["notice"]
 
 
 def test_changes_outlive_a_workbench_that_ends_without_warning(campaign):
@@ -140,3 +152,14 @@ def test_lines_show_their_state_and_can_be_looked_at_during_a_run(campaign):
             actions.set_parameters(**A, label="stack", typed={"traces": "5"})
     actions.set_parameters(**A, label="stack", typed={"traces": "5"})
     assert states() == ["stale", "failed", "current"]
+
+
+def test_an_open_view_never_shows_a_result_that_was_edited_since(campaign):
+    actions = Actions(campaign)
+    content = actions.output(**A, label="stack")["content"]
+    before = actions.trace(content, 1.0)
+    with h5py.File(actions.store.object_path(content), "r+") as file:  # as through the result that is linked to it
+        file["data"][...] *= -3
+    with pytest.raises(GprError, match="changed outside gprflow"):
+        actions.trace(content, 1.0)
+    np.testing.assert_equal(actions.trace(actions.output(**A, label="stack")["content"], 1.0), before)

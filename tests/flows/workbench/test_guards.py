@@ -7,6 +7,8 @@ import pytest
 from helpers import small_campaign
 from workbench import serving
 
+from flows.workbench.actions import Actions
+
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
@@ -37,6 +39,18 @@ def test_it_needs_its_token_its_host_and_its_origin(address):
     assert ask(address, address.path, Host=f"other.invalid:{address.port}")[0] == 403
     for origin in ("http://other.invalid", "null", "http://127.0.0.1:1"):
         assert ask(address, f"{address.path}call/save", {"": 0}, Origin=origin)[0] == 403
+
+
+def test_the_guards_stand_before_every_call(address):
+    calls = [name for name in dir(Actions) if not name.startswith("_")]
+    assert {"save", "apply_form", "start_delivery", "make_keys", "road_section"} <= set(calls)
+    for name in calls:
+        assert ask(address, f"/wrong/call/{name}", {"": 0})[0] == 403
+        assert ask(address, f"{address.path}call/{name}", {"": 0}, Origin="http://other.invalid")[0] == 403
+        assert ask(address, f"{address.path}call/{name}", {"": 0}, Host="other.invalid")[0] == 403
+        assert ask(address, f"{address.path}call/{name}")[0] == 405
+    view = {"readings": "../../x", "section": "../../x", "drive": [0], "x": [0, 1], "width": 5}
+    assert b"malformed" in ask(address, f"{address.path}call/road_section", view)[1]
 
 
 def test_it_serves_no_file_but_the_page(address):

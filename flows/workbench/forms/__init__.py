@@ -1,0 +1,1 @@
+"""Forms for the catalog, derived from its model."""
