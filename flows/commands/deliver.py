@@ -10,17 +10,15 @@ import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
 from flows.commands.shared import CatalogOption, JsonOption, SetOption, print_json, say
-from gprlib.errors import ParameterError
+from flows.engine.verification import TOLERANCE, conclusion, findings
+from gprlib.core.errors import ParameterError
 
-MOST_PROBLEMS = 40
-CAVEATS: dict[str | None, str] = {
-    "none": " But it is unsigned, so nothing shows who made it.",
-    "unchecked": " But who signed it was not checked.",
-}
+SAMPLE = 30
+STATUS = {"verified": 0, "not verified": 1, "could not be recomputed": 3}
 
 
 def deliver(
-    target: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="A new folder.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="A new folder, or a name that ends in .zip.")],
     catalog: CatalogOption = DEFAULT_CATALOG,
     settings: SetOption = None,
     surveys: Annotated[
@@ -32,36 +30,39 @@ def deliver(
     page_m: Annotated[
         float | None, typer.Option(min=1, metavar="METRES", help="Road in each of the report's radargrams.")
     ] = None,
+    replaces: Annotated[
+        Path | None, typer.Option(metavar="PACKAGE", help="The earlier package. The report says what changed.")
+    ] = None,
+    revision: Annotated[
+        str | None, typer.Option(metavar="LETTER", help="By default A, or the letter after the replaced package's.")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why there is a new revision.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Package the campaign's current results, with a report, for a client to check."""
-    from flows.delivery import packaging, signing
+    from flows.delivery import bags, packaging, signing
 
     campaign, private = load_campaign(catalog, settings or ()), signing.load_private(key, _password) if key else None
-    index = packaging.deliver(
-        campaign,
-        target,
-        surveys=surveys or (),
-        include_raw=raw,
-        omit_failed=omit_failed,
-        key=private,
-        page_m=page_m,
-        say=say,
-    )
+    order = packaging.Order(surveys or (), raw, omit_failed, private, page_m, revision, replaces, reason)
+    made = packaging.deliver(campaign, target, order, say)
+    for warning in made.warnings:
+        say(f"Warning: {warning}")
     if as_json:
-        print_json({"package": str(target), "signed": bool(key), "omitted": [o.model_dump() for o in index.omitted]})
+        facts = {"package": str(target), "signed": bool(key), "omitted": [o.model_dump() for o in made.index.omitted]}
+        print_json(facts | {"revision": made.index.revision.letter, "sha256": made.sha256, "warnings": made.warnings})
         return
-    for omission in index.omitted:
+    for omission in made.index.omitted:
         print(f"Left out, {omission.survey}/{omission.line or 'all lines'}: {omission.error}")
+    print(f"Wrote the {'signed' if key else 'unsigned'} package {target}")
+    print(f"It is revision {made.index.revision.letter}, and its hash is {made.sha256}.")
     print(
-        f"Wrote the {'signed' if key else 'unsigned'} package {target}\nRead {target / 'data' / 'report.pdf'} "
-        "before you send it."
+        f"Read {'data/report.pdf in it' if bags.is_zip(target) else target / 'data' / 'report.pdf'} before you send it."
     )
 
 
 def verify(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A package, or a campaign whose store is to be checked.")
+        Path, typer.Argument(metavar="DIR", help="A package or its zip, or a campaign whose store is to be checked.")
     ],
     key: Annotated[
         Path | None, typer.Option(metavar="PUBLIC_KEY", help="The contractor's key, obtained apart from the package.")
@@ -74,42 +75,45 @@ def verify(
     ] = None,
     tolerance: Annotated[
         float, typer.Option(min=0, help="The relative difference allowed for another machine.")
-    ] = 5e-4,
+    ] = TOLERANCE,
+    report: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Recompute, and write a report of your own into a new folder.")
+    ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help=f"Of a campaign: compute N steps again. --recompute takes {SAMPLE}."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check that a package is whole, signed and traceable to its raw files; or check a campaign's store."""
+    from flows.delivery import bags
     from flows.delivery.layout import is_package
     from flows.delivery.verifying import verify_package
-    from flows.store_check import verify_store
+    from flows.engine.store_check import verify_store
     from tasks.store import FOLDER
 
-    if is_package(folder):
-        verification = verify_package(folder, key=key, recompute=recompute, raw=raw, tolerance=tolerance, say=say)
+    if report and (report.exists() or report.resolve().is_relative_to(folder.resolve())):
+        raise ParameterError(f"--report {report}: Name a new folder, outside the package.")
+    recompute |= bool(report)
+    if bags.is_zip(folder) or is_package(folder):
+        with bags.opened(folder) as package:
+            verification = verify_package(
+                package, key=key, recompute=recompute, raw=raw, tolerance=tolerance, say=say, report=report
+            )
     elif not (folder / FOLDER).is_dir():
         raise ParameterError(
             f"{folder} is neither a package nor a campaign that has been run. Name the folder that holds bagit.txt."
         )
-    elif key or recompute:
-        raise ParameterError(f"{folder} is a campaign, and --key and --recompute are for packages. Leave them out.")
+    elif key or report:
+        raise ParameterError(f"{folder} is a campaign, and --key and --report are for packages. Leave them out.")
     else:
-        verification = verify_store(folder, say)
+        verification = verify_store(folder, say, sample or SAMPLE * recompute, tolerance)
     if as_json:
-        print_json({"ok": not verification.problems, **asdict(verification)})
+        print_json({"ok": verification.outcome == "verified", "outcome": verification.outcome, **asdict(verification)})
     else:
-        print(
-            "\n".join(
-                [
-                    *verification.checks,
-                    *(f"FAILED: {p['file']} {p['problem']}" for p in verification.problems[:MOST_PROBLEMS]),
-                ]
-            )
-        )
-        print(
-            f"NOT verified. Problems: {len(verification.problems)}."
-            if verification.problems
-            else f"Verified.{CAVEATS.get(verification.signature, '')}"
-        )
-    raise typer.Exit(1 if verification.problems else 0)
+        own = [f"Your own report is {report / 'report.pdf'}"] if report and report.exists() else []
+        print("\n".join([*findings(verification), *own, conclusion(verification)]))
+    raise typer.Exit(STATUS[verification.outcome])
 
 
 def _password(new: bool = False) -> str:

@@ -9,8 +9,8 @@ from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
 from flows.catalog.document import CatalogError
 from flows.commands.run import run_and_report
 from flows.commands.shared import JsonOption, say
-from flows.resources import Resources
-from gprlib.files import write_whole
+from flows.engine.resources import Resources
+from gprlib.io.files import write_whole
 
 MARKER = "raw/README.txt"
 NEXT = """
@@ -18,6 +18,7 @@ Open these first:
   {results}/car_park/WALK_01.png        pipes under a car park, walked with GPS and two stops
   {results}/yard/velocity.png           a velocity field and a stack from seven receivers
   {results}/road/LANE_1.thickness.png   layer thickness along a road, and the lot that fails
+  {results}/route_9/plan.png            a whole paving job from above, with its bridge and its rejected lot
   {results}/field/slices.png            depth slices through a grid of lines
 
 Then change something, and see how little is computed again:

@@ -8,9 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from flows.commands.shared import JsonOption, print_json, say, some
-from flows.converting import convert_file
-from gprlib import reading, report
-from gprlib.errors import FileError
+from flows.engine.conversion import convert_file
+from gprlib import report
+from gprlib.core.errors import FileError
+from gprlib.io import reading
 from tasks.wording import shown
 
 PartOption = Annotated[

@@ -7,8 +7,8 @@ import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
 from flows.commands.shared import CatalogOption, JsonOption, SetOption, print_json, say
-from flows.garbage import collect_garbage
-from flows.planning import Plan
+from flows.engine.garbage import collect_garbage
+from flows.engine.plan import Plan
 from tasks.store import Store, locked
 
 MEANINGS = {

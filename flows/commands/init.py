@@ -1,33 +1,29 @@
 """`init`: a first catalog for the radar files under a folder."""
 
-import glob
 import json
 import os
 import re
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG
 from flows.catalog.document import CatalogError
-from flows.catalog.files import is_searched
+from flows.catalog.files import files_under
+from flows.catalog.finding import groups_of, patterns_for
+from flows.catalog.road_files import RoadFiles
+from flows.commands.init_road import road_text, survey_text
 from flows.commands.shared import JsonOption, count, print_json, some
-from gprlib import reading, registry, report
-from gprlib.errors import GprError
-from gprlib.files import write_whole
-from gprlib.formats.base import Format, list_folder
-from gprlib.names import natural_order, safe_name
-from tasks.store import RESULTS
+from gprlib.core import registry
+from gprlib.io.files import write_whole
 
 OPENING = """\
 # `gprflow run` processes the surveys below into results/. After a change, it computes only what follows from it.
 # `gprflow steps` lists the recipes, the steps and their parameters. Paths start from this file's folder.
-# Each survey starts with the recipe `standard`, which gives a radargram in time. Other recipes:
+# The recipe `standard` gives a radargram in time. Other recipes:
 #   profile    more filters; for depth, add  params: {{to_depth: {{velocity_m_per_ns: 0.1}}}}  with your velocity
-#   grid       slices through parallel lines; add  grid: {{line_spacing_m: 0.5}}  with your spacing
+#   grid       slices through a grid; unless its files or GPS place the lines, add  grid: {{line_spacing_m: 0.5}}
 #   pavement   layer thickness; add  layers:  and  plate:  or  cores:
 #   sounding   velocities from CMP or WARR gathers, which `standard` takes for profiles
 version: 1
@@ -36,7 +32,7 @@ surveys:
 """
 HINTS = """\
     # params:                 # to change a step; false turns it off
-    #   bandpass: {low_mhz: 200, high_mhz: 600}
+    #   bandpass: {bandwidth: 1.5}
     #   stack: {traces: 5}
     # header:                 # to correct or supply a header's value
     #   antenna_mhz: 400
@@ -60,32 +56,39 @@ def init(
         raise CatalogError(f"{folder}: There is no such folder. Name the one that holds the radar files.")
     if catalog.exists():
         raise CatalogError(f"{catalog} exists already, and was left as it is. Edit it, or move it away first.")
-    groups: dict[tuple[Path, str], list[Path]] = defaultdict(list)
-    for file, kind in _radar_files(folder):
-        groups[file.parent, kind.name].append(file)
+    found = list(files_under(folder))
+    groups, others = groups_of(found, folder), [file for file, kind in found if not kind]
     if not groups:
         titles = ", ".join(kind.title for kind in registry.formats().values())
         raise CatalogError(f"{folder}: No radar files were found. Copy some into it. These are read: {titles}.")
     text = OPENING.format(title=_quoted(folder.resolve().name))
     surveys: dict[str, int] = {}
     soundings: list[str] = []
-    headers = {file: _header(file) for files in groups.values() for file in files}
-    for (parent, kind_name), files in groups.items():
-        name = safe_name("_".join(parent.relative_to(folder).parts) or "survey")
-        name += f"_{kind_name}" if sum(other == parent for other, _ in groups) > 1 else ""
-        while name.lower() in map(str.lower, surveys):
-            name += f"_{kind_name}"
-        patterns = [_quoted(pattern) for pattern in _patterns(files, folder)]
+    headers = {file: header for group in groups for file, header in group.headers.items()}
+    road_files = RoadFiles.among(others, folder) if any(group.calibrations for group in groups) else RoadFiles()
+    paved: list[str] = []
+    for group in groups:
+        name, files, own = group.name, group.files, group.calibrations
+        # The recipe leaves its own plate and sky out of a pattern, but could not know the spare ones.
+        spare = list(own.values()).count("plate") > 2 or list(own.values()).count("air") > 1
+        patterns = [
+            _quoted(pattern) for pattern in patterns_for([f for f in files if not (spare and f in own)], folder)
+        ]
         listed = f" {patterns[0]}" if len(patterns) == 1 else "".join(f"\n      - {pattern}" for pattern in patterns)
-        described = _describe(files, headers[files[0]])
-        text += f"  {_quoted(name)}:\n    # {described}\n    files:{listed}\n    recipe: standard\n"
-        text += "" if surveys else HINTS
-        if found := [
-            file.relative_to(folder).as_posix() for file in files if headers[file].get("survey_mode") == "sounding"
-        ]:
-            text += SOUNDING.format(name=_quoted(f"{name}_sounding"), files=f"[{', '.join(map(_quoted, found))}]")
-            soundings += found
+        text += f"  {_quoted(name)}:\n    # {group.description}\n    files:{listed}\n"
+        if own:
+            by_role = {r: [f.relative_to(folder).as_posix() for f in files if own.get(f) == r] for r in own.values()}
+            text += survey_text(by_role, road_files, _quoted)
+            paved.append(name)
+        else:
+            text += "    recipe: standard\n" + ("" if len(surveys) > len(paved) else HINTS)
+        if gathers := [file.relative_to(folder).as_posix() for file in group.soundings]:
+            text += SOUNDING.format(name=_quoted(f"{name}_sounding"), files=f"[{', '.join(map(_quoted, gathers))}]")
+            soundings += gathers
         surveys[name] = len(files)
+    if paved:
+        taken = {name.lower() for name in surveys}
+        text += road_text(next(n for n in ("road", "job", "the_road") if n not in taken), paved, road_files, _quoted)
     write_whole(catalog, text.replace("\n", os.linesep).encode("utf-8", "backslashreplace"))
     if as_json:
         print_json({"catalog": str(catalog), "surveys": surveys})
@@ -98,52 +101,13 @@ def init(
             f"CMP or WARR soundings, by their headers: {some(soundings)}. "
             "The catalog shows how to get their velocities."
         )
-    print("Next: gprflow run" + ("" if folder == Path() else f' --catalog "{catalog}"'))
-
-
-def _radar_files(folder: Path) -> Iterator[tuple[Path, Format]]:
-    """A file with a radar extension is listed even if it is damaged, so that the run reports it."""
-    by_extension = {
-        e: kind for kind in registry.formats().values() if not kind.generic_extension for e in kind.extensions
-    }
-    for parent, folders, names in os.walk(folder):
-        ours = (RESULTS,) if Path(parent) == folder else ()
-        folders[:] = sorted((f for f in folders if not f.startswith(".") and f.lower() not in ours), key=natural_order)
-        folders[:] = [name for name in folders if is_searched(Path(parent, name))]
-        siblings = list_folder(Path(parent))
-        for file in (Path(parent, name) for name in sorted(names, key=natural_order) if not name.startswith(".")):
-            try:
-                yield file, reading.identify(file, siblings)[0]
-            except (GprError, OSError):
-                if file.suffix.lower() in by_extension:
-                    yield file, by_extension[file.suffix.lower()]
-
-
-def _patterns(files: list[Path], root: Path) -> list[str]:
-    """One pattern for each extension, if it finds just these files; then files added later are found too."""
-    parent = files[0].parent
-    suffixes = {file.suffix.lower(): file.suffix for file in reversed(files)}
-    matching = {f for f in parent.iterdir() if f.suffix.lower() in suffixes and not f.name.startswith(".")}
-    if matching != set(files) or "" in suffixes:
-        return [file.relative_to(root).as_posix() for file in files]
-    base = Path(glob.escape(parent.relative_to(root).as_posix()))
-    return [(base / f"*{suffix}").as_posix() for suffix in sorted(suffixes.values())]
-
-
-def _header(file: Path) -> dict[str, Any]:
-    """Nothing for a damaged file."""
-    try:
-        with report.collect():
-            return reading.info(file)
-    except GprError:
-        return {}
-
-
-def _describe(files: list[Path], facts: dict[str, Any]) -> str:
-    if not facts:
-        return count(len(files), "file")
-    antenna = f"{facts['antenna_mhz']:g} MHz" if facts["antenna_mhz"] else "antenna unknown"
-    return f"{count(len(files), 'file')}: {facts['format']}, {antenna}"
+    if paved:
+        tables = f", and {some([*road_files.centrelines, *road_files.sheets])}" * any(vars(road_files).values())
+        print(
+            f"This looks like a paving job: there are plate recordings in {some(paved)}{tables}. Check them "
+            "in the catalog, and fill in the layers' designs, the lanes and the contract's figures."
+        )
+    print(f"{'Then' if paved else 'Next'}: gprflow run" + ("" if folder == Path() else f' --catalog "{catalog}"'))
 
 
 def _quoted(text: str) -> str:

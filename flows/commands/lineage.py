@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from flows.commands.shared import JsonOption, print_json, say
-from flows.lineages import diff_results, is_unaltered, load_result
-from flows.scripting import campaign_folder, script_of
-from gprlib.errors import FileError
-from gprlib.files import write_whole
+from flows.lineage.results import diff_results, is_unaltered, load_result
+from flows.lineage.script import campaign_folder, script_of
+from gprlib.core.errors import FileError
+from gprlib.io.files import write_whole
 from tasks.wording import WORKED_OUT, used_values
 
 
@@ -63,10 +63,12 @@ def script(
 
 def diff(first: Path, second: Path, as_json: JsonOption = False) -> None:
     """Show how two results differ, in recipe and in data; or two packages, in inputs, parameters and lots."""
-    if first.is_dir() or second.is_dir():
+    if any(path.is_dir() or path.suffix.lower() == ".zip" for path in (first, second)):
+        from flows.delivery.bags import opened
         from flows.delivery.differences import diff_packages
 
-        found: dict[str, Any] = diff_packages(first, second)
+        with opened(first) as old, opened(second) as new:
+            found: dict[str, Any] = diff_packages(old, new)
         parts = found
     else:
         found = diff_results(first, second)

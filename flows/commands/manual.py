@@ -1,4 +1,4 @@
-"""Writes the manual's reference pages from the declarations: `python -m flows.manual docs/reference`."""
+"""Writes the manual's reference pages from the declarations: `python -m flows.commands.manual docs/reference`."""
 
 import inspect
 import json
@@ -11,20 +11,34 @@ from typing import Any, get_args, get_type_hints
 from pydantic import BaseModel
 from typer.models import OptionInfo, ParameterInfo
 
-from flows.catalog import model
-from flows.cli import app
+from flows.catalog import model, road_model
+from flows.commands.app import app
 from flows.recipes.chains import CHAINS, Use
+from flows.recipes.reference import describe_step
 from flows.recipes.surveys import BRANCHED, CHAIN_KEYS, EVERY_SURVEY
-from flows.reference import all_steps, describe_step
 from gprlib.plots.section import Look
+from gprlib.roads import settings
+from gprlib.spatial.steps.targets import Target
+from tasks.graph import all_steps
 
-REGENERATE = "python -m flows.manual docs/reference"
+REGENERATE = "python -m flows.commands.manual docs/reference"
 SECTIONS: dict[str, type[BaseModel]] = {
     "Top level": model.Catalog,
     "A survey": model.Survey,
     "A survey, or one of its `lines`": model.Line,
+    "An entry of `targets`": Target,
     "An entry of `receivers`": model.Receiver,
     "An entry of `layers`": model.PavementLayer,
+    "A road": road_model.Road,
+    "A road, and each of its stretches below": settings.Stretch,
+    "An entry of `exclude`, `repairs` or `limits`": settings.InLanes,
+    "An entry of `exclude`": settings.Exclusion,
+    "An entry of `repairs`": settings.Repair,
+    "An entry of `limits`": settings.RoadLimit,
+    "An entry of `lanes`": settings.Lane,
+    "An entry of `equations`": settings.Equation,
+    "A `centreline` from a pass": road_model.CentrelinePass,
+    "An entry of `ties`": settings.Tie,
     "`figure`": model.Figure,
     "An entry of `exports`": model.Export,
     "Pictures, in `figure` and `exports`": Look,
@@ -92,13 +106,14 @@ def _catalog() -> list[str]:
         "# Catalog keys",
         "A catalog is a YAML file, `data_catalog.yml`; the [demo's](../../data_catalog.yml) is an example to copy. "
         "Paths start from its folder. A line's settings override its survey's, and `--set` overrides both. "
-        "[Recipes](recipes.md) says which keys each recipe takes.",
+        "[Recipes](recipes.md) says which keys each recipe takes. A length is in metres, unless it carries its "
+        "unit: `50 mm`, `2 in`, `500 ft`.",
     ]
-    for title, settings in SECTIONS.items():
-        inherited = {name for base in settings.__bases__ for name in getattr(base, "model_fields", ())}
+    for title, group in SECTIONS.items():
+        inherited = {name for base in SECTIONS.values() if base in group.__mro__[1:] for name in base.model_fields}
         rows = [
             (f"`{name}`", "required" if field.is_required() else _value(field.default), field.description or "")
-            for name, field in settings.model_fields.items()
+            for name, field in group.model_fields.items()
             if name not in inherited
         ]
         blocks += [f"## {title}", _table(("Key", "Default", "Meaning"), rows)]

@@ -1,6 +1,8 @@
 """Shows a run's progress: a bar in a terminal, otherwise a line for each finished job."""
 
+import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -8,14 +10,16 @@ from typing import Any
 
 import typer
 
+from flows.commands.interruption import interruptible
 from flows.commands.shared import say
-from flows.running import Progress
+from flows.engine.run import Progress
 from tasks.evaluation import Outcome
 from tasks.graph import Job
 
 
 class TerminalProgress(Progress):
-    def __init__(self) -> None:
+    def __init__(self, stopped: threading.Event) -> None:
+        self._stopped = stopped
         self._bar: Any = None
         self._done = self._total = 0
         self._started = 0.0
@@ -39,6 +43,8 @@ class TerminalProgress(Progress):
             self._bar.start()
 
     def advance(self, job: Job, outcome: Outcome) -> None:
+        if self._stopped.is_set():
+            raise KeyboardInterrupt
         self._done += 1
         text = f"{self._done}/{self._total} {job.survey}/{job.line}{' failed' if outcome.failures else ''}"
         # The first job also pays for loading libraries, so the pace is taken from those after it.
@@ -60,7 +66,7 @@ class TerminalProgress(Progress):
 @contextmanager
 def watched() -> Iterator[TerminalProgress]:
     try:
-        with closing(TerminalProgress()) as progress:
+        with interruptible(signal.SIGINT) as stopped, closing(TerminalProgress(stopped)) as progress:
             yield progress
     except KeyboardInterrupt:
         say("Stopped. Finished steps are kept, and the next run goes on from them.")

@@ -1,8 +1,10 @@
 """`plan` and `run`."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import asdict
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,10 +20,11 @@ from flows.commands.shared import (
     print_json,
     some,
 )
-from flows.planning import Plan
-from flows.resources import Resources
-from flows.running import run_campaign
-from flows.summary import Summary, summarise
+from flows.commands.watch import keep_running
+from flows.engine.plan import Plan
+from flows.engine.resources import Resources
+from flows.engine.run import run_campaign
+from flows.engine.summary import Summary, summarise
 
 
 class Runner(StrEnum):
@@ -36,6 +39,9 @@ SchedulerOption = Annotated[
 WorkersOption = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Lines at once. By default, what cores and memory allow."),
+]
+ProfileOption = Annotated[
+    bool, typer.Option("--use-prefect-profile", help="Report to the server that your own Prefect settings name.")
 ]
 StepFiguresOption = Annotated[
     bool, typer.Option("--step-figures", help="Also draw before, after and difference for every step.")
@@ -70,18 +76,27 @@ def run(
     runner: RunnerOption = Runner.local,
     scheduler: SchedulerOption = None,
     step_figures: StepFiguresOption = False,
+    use_prefect_profile: ProfileOption = False,
     as_json: JsonOption = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Stay up, and run again when the catalog, a table or a raw file changes.")
+    ] = False,
 ) -> None:
     """Bring results/ up to date with the catalog, computing only what changed."""
-    campaign = load_campaign(catalog, settings or ())
-    campaign = campaign.with_step_figures() if step_figures else campaign
-    summary = run_and_report(
-        campaign,
-        surveys or [],
-        Resources(workers, "dask" if scheduler or runner is Runner.dask else "local", scheduler),
-        as_json,
+
+    def load() -> Campaign:
+        campaign = load_campaign(catalog, settings or ())
+        return campaign.with_step_figures() if step_figures else campaign
+
+    def once(campaign: Campaign) -> Summary:
+        return run_and_report(campaign, surveys or [], resources, as_json)
+
+    resources = Resources(
+        workers, "dask" if scheduler or runner is Runner.dask else "local", scheduler, use_prefect_profile
     )
-    raise typer.Exit(1 if summary.failed else 0)
+    if watch and (file := catalog / DEFAULT_CATALOG if catalog.is_dir() else catalog).is_file():
+        keep_running(file.parent, load, once, use_prefect_profile, as_json)
+    raise typer.Exit(1 if once(load()).failed else 0)
 
 
 def run_and_report(campaign: Campaign, surveys: list[str], resources: Resources, as_json: bool) -> Summary:
@@ -91,6 +106,9 @@ def run_and_report(campaign: Campaign, surveys: list[str], resources: Resources,
         print_json(asdict(summary))
         return summary
     _print_problems(summary)
+    for name in campaign.chosen_roads(surveys):
+        with suppress(OSError):  # a road that failed has none
+            print(f"{name}: {Path(summary.results, name, 'summary.txt').read_text('utf-8').splitlines()[0]}")
     if summary.removed:
         print(f"Removed, as no longer in the catalog: {some(summary.removed)}")
     print(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from flows.commands.shared import JsonOption, print_json
-from flows.prefect_server import local
+from flows.engine.server import local
 
 
 class Action(StrEnum):

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from flows.commands.shared import JsonOption, print_json
-from flows.reference import all_steps, describe_recipes, describe_step
-from gprlib.errors import ParameterError, suggest
+from flows.recipes.reference import describe_recipes, describe_step
+from gprlib.core.errors import ParameterError, suggest
+from tasks.graph import all_steps
 from tasks.wording import shown
 
 WIDTH = 110

@@ -9,7 +9,7 @@ from flows.catalog.campaign import DEFAULT_CATALOG, load_campaign
 from flows.commands.progress import watched
 from flows.commands.run import WorkersOption
 from flows.commands.shared import CatalogOption, JsonOption, SetOption, count, print_json, some
-from flows.resources import Resources
+from flows.engine.resources import Resources
 
 
 def sweep(
@@ -22,7 +22,7 @@ def sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Try several values of a parameter, and draw the results side by side under sweeps/."""
-    from flows import sweeping
+    from flows.engine import sweep as sweeping
 
     with watched() as progress:
         swept = sweeping.sweep(

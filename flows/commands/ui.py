@@ -13,9 +13,9 @@ import typer
 
 from flows.catalog.campaign import DEFAULT_CATALOG
 from flows.commands.shared import CatalogOption, say
-from gprlib.errors import ParameterError
+from gprlib.core.errors import ParameterError
 
-SLOW_TO_LOAD = ("scipy.fft", "scipy.ndimage", "numba", "gprlib.schemas")
+SLOW_TO_LOAD = ("scipy.fft", "scipy.ndimage", "numba", "gprlib.io.schemas")
 
 
 def ui(
@@ -23,7 +23,7 @@ def ui(
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="By default, any free port.")] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
 ) -> None:
-    """Open the workbench: look at lines, change the recipe, pick, and save to the catalog."""
+    """Open the workbench: the whole job by clicking, from a folder of files to a verified package."""
     say("Starting the workbench.")
     import uvicorn
 

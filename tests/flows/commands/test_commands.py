@@ -10,6 +10,7 @@ import xarray
 from helpers import STANDARD, cli, computed, copy_data, run, set_catalog, snapshot, spawn
 
 
+@pytest.mark.slow
 def test_init_then_run_processes_every_real_dzt_and_dt1(data, tmp_path):
     for maker in ("gssi", "sensors_software"):
         copy_data(data / "field" / maker, tmp_path / maker)
@@ -103,6 +104,7 @@ def test_info_and_steps(campaign):
         assert step["summary"] and all(parameter["help"] for parameter in step["parameters"]), step["name"]
 
 
+@pytest.mark.slow
 def test_the_demo_runs_and_keeps_out_of_other_work(tmp_path, campaign):
     said = cli("demo", tmp_path / "demo").stdout
     assert "0 failed, 0 warnings" in said

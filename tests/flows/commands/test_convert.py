@@ -41,12 +41,12 @@ def test_exports_and_positions_in_a_catalog(campaign):
     survey = {"files": "raw/C.DT1", "positions": "{line}.txt", "crs": "EPSG:32632", "exports": exports}
     run(set_catalog(campaign, {"s": survey}))
     made = ["C.DZG", "C.DZT", "C.h5", "C.kml", "C.png", "C.scaled.csv", "C.sgy", "C.wiggle.png"]
-    assert sorted(snapshot(campaign / "results/s")) == made
+    assert sorted(snapshot(campaign / "results/s")) == [*made, "quality_sheet.csv", "quality_sheet.png"]
     assert np.array_equal(read(campaign / "results/s/C.sgy")[0].data, samples_of(campaign / "results/s/C.h5"))
     assert any("DZT holds 32-bit" in entry["warning"] for entry in run(campaign)["warnings"])
     edit(campaign / "C.txt", "E N Z", "easting northing height")
     assert computed(run(set_catalog(campaign, {"s": {**survey, "exports": []}}))) == {"C.txt": ["read_table"]}
-    assert sorted(snapshot(campaign / "results/s")) == ["C.h5", "C.png"]
+    assert sorted(snapshot(campaign / "results/s")) == ["C.h5", "C.png", "quality_sheet.csv", "quality_sheet.png"]
 
 
 def test_a_readers_warning_is_kept_in_the_lineage(campaign):
