@@ -1,5 +1,6 @@
 """Timing and reporting for the benchmarks. Every target is a ratio to a baseline of the same run."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -62,6 +63,8 @@ def gprflow(folder: Path, *arguments: Any) -> None:
 @contextmanager
 def workspace(server: bool = True) -> Iterator[Path]:
     """An empty folder, with a Prefect server of its own that is up."""
+    for package in ("gprlib", "tasks", "flows"):  # as installing does
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         os.environ["GPRFLOW_HOME"] = str(folder / ".home")

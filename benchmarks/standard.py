@@ -10,7 +10,7 @@ from scipy import fft, interpolate, ndimage
 
 import gprlib
 from gprlib import report
-from gprlib.shifting import sinc_weights
+from gprlib.core.shifting import sinc_weights
 from gprlib.synthetic import Ground, walk
 
 
