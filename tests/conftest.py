@@ -5,10 +5,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from flows.prefect_server import local
+from flows.engine.server import local
+from tasks.telemetry import NO_TELEMETRY
 
-os.environ.update(local.NO_TELEMETRY)
+os.environ.update(NO_TELEMETRY)
 os.environ.pop("PREFECT_API_URL", None)
+# Prefect's temporary server first builds its database, which on a busy machine outlasts the 20 s that it is given.
+os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = str(local.START_TIMEOUT_S)
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -28,7 +31,7 @@ def data():
     folder = os.environ.get("GPRFLOW_TEST_DATA")
     if not folder:
         pytest.skip("needs the real and simulated recordings: set GPRFLOW_TEST_DATA to their folder")
-    return Path(folder)
+    return Path(folder).absolute()
 
 
 @pytest.fixture(scope="session")

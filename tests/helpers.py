@@ -10,7 +10,7 @@ import numpy as np
 from typer.testing import CliRunner
 
 import gprlib
-from flows.cli import app
+from flows.commands.app import app
 from gprlib import report
 from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
 
@@ -100,7 +100,7 @@ def set_catalog(folder, text):
 def edit(path, old, new):
     text = path.read_text("utf-8")
     assert old in text
-    path.write_text(text.replace(old, new, 1), "utf-8")
+    path.write_text(text.replace(old, new, 1), "utf-8", newline="")
 
 
 def copy_data(source, target):

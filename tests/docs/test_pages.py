@@ -5,9 +5,10 @@ import pytest
 from helpers import cli, line_of
 
 import gprlib
-from flows import manual
 from flows.catalog import model
-from flows.reference import all_steps, describe_step
+from flows.commands import manual
+from flows.recipes.reference import describe_step
+from tasks.graph import all_steps
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])

@@ -2,7 +2,7 @@
 
 sh      commands, which must succeed, with no warning that the page does not show
 text    lines that the commands before it must have printed, in this order
-yaml    surveys to put in the current folder's catalog
+yaml    surveys or roads to put in the current folder's catalog
 csv     a table to save under the name in its first line; without a name, the start of the file last mentioned
 python  code to run
 
@@ -54,7 +54,8 @@ def type_in(command):
 def add_surveys(text):
     yaml, path = YAML(), Path("data_catalog.yml")
     catalog = yaml.load(path)
-    catalog["surveys"].update(yaml.load(text)["surveys"])
+    for key, entries in yaml.load(text).items():
+        catalog[key].update(entries)
     yaml.dump(catalog, path)
 
 
@@ -107,8 +108,9 @@ def test_a_rerun(folder):
 
 def test_a_road_deliverable(folder):
     follow("tutorial-road.md")
-    lots = pd.read_csv("results/road/LANE_1.lots.csv")
+    lots = pd.read_csv("results/route_9/lots.csv")
     (rejected,) = lots[lots.verdict != "accept"].itertuples()
-    assert (rejected.lot, rejected.layer, rejected.verdict, round(rejected.pwl)) == (3, "wearing", "reject", 61)
-    deficient = pd.read_csv("results/road/LANE_1.deficient.csv")
-    assert deficient[["from", "to"]].to_numpy().tolist() == [["12+519.0", "12+605.0"]]
+    assert (rejected.lane, rejected.lot, rejected.layer, round(rejected.pwl)) == (1, 2, "wearing", 64)
+    deficient = pd.read_csv("results/route_9/deficient.csv")
+    assert deficient[["from", "to"]].to_numpy().tolist() == [["12+268.0", "12+346.0"]]
+    assert pd.read_csv("results/route_9/gaps.csv").empty

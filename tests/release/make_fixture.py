@@ -1,6 +1,6 @@
 """Makes fixtures/<version>.tar.xz: a campaign with its store and results, its signed package, and the public key.
 
-Run it once for each release that changes a stored format, from the folder tests/:
+Run it once for each release, from the folder tests/:
 
     python -m release.make_fixture
 
@@ -17,7 +17,7 @@ from pathlib import Path
 from helpers import set_catalog, spawn
 from release import samples
 
-from flows.results_index import ResultsIndex
+from flows.engine.results_index import ResultsIndex
 from tasks.code import own_version
 from tasks.hashing import FileMemo
 from tasks.store import Store
@@ -25,10 +25,12 @@ from tasks.store import Store
 
 def make(base):
     folder = base / "campaign"
-    set_catalog(folder, {name: samples.SURVEYS[name](folder / "raw") for name in ("standard", "pavement", "grid")})
+    surveys = {name: samples.SURVEYS[name](folder / "raw") for name in ("standard", "pavement", "grid")}
+    set_catalog(folder, samples.with_road(surveys, folder / "raw"))
     spawn("run", cwd=folder)
     spawn("keygen", "signer", cwd=base)
-    spawn("deliver", "package", "--catalog", "campaign", "--survey", "pavement", "--key", "signer.key", cwd=base)
+    chosen = ("--survey", "pavement", "--survey", "road")
+    spawn("deliver", "package", "--catalog", "campaign", *chosen, "--key", "signer.key", cwd=base)
     (base / "signer.key").unlink()
     (folder / ".gprflow/memo.json").unlink()  # it holds one machine's file times
     index = ResultsIndex(Store(folder), FileMemo(folder))

@@ -1,5 +1,7 @@
 """Tiny synthetic surveys, one for each layout of results."""
 
+import json
+
 import numpy as np
 from helpers import GROUND, write
 
@@ -46,8 +48,25 @@ def grid(raw):
         "files": "raw/grid?.DZT",
         "grid": {"line_spacing_m": 0.2, "origin": [500_000, 5_200_000], "crs": "EPSG:32632"},
         "picks": "raw/picks.csv",
+        "lines": {f"grid{k}": {"targets": [{"pipe": "gas", "distance_m": 1, "time_ns": 12}]} for k in range(2)},
         "params": {"fit_surface": {"cell_m": 0.2}, "slice_cube": {"thickness_ns": 12}},
     }
+
+
+def with_road(surveys, raw):
+    """A catalog of the surveys, and of a road that drives the pavement's line once more."""
+    day = {name: value for name, value in surveys["pavement"].items() if name not in ("cores", "acceptance")}
+    (raw / "centreline.csv").write_text("chainage,latitude,longitude\n0+000,50,20\n0+016,50.000144,20\n")
+    (raw / "sheet.csv").write_text("Core,Station,Wearing (mm)\nA,0+002,55\nB,0+006,55\nC,0+014,40\n")
+    road = {
+        "surveys": "day",
+        "centreline": "raw/centreline.csv",
+        "lanes": [{"name": "1", "offset_m": [-1.8, 1.8]}],
+        "cores": "raw/sheet.csv",
+        "acceptance": {"lot_m": 8, "min_pwl": 90, "pay": [{"from_pwl": 90, "constant": 1}]},
+        "payment": {"price": 20, "per": "m"},
+    }
+    return json.dumps({"version": 1, "surveys": surveys | {"day": day}, "roads": {"road": road}}, indent=1)
 
 
 def change(raw):

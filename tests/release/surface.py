@@ -12,27 +12,37 @@ import h5py
 import typer.main
 from helpers import cli, set_catalog
 from pydantic import BaseModel
-from release.samples import SURVEYS
+from release.samples import SURVEYS, with_road
 
 import gprlib
 from flows.catalog.model import Catalog
-from flows.cli import app
-from flows.reference import all_steps, describe_recipes, describe_step
-from gprlib import registry, report, writing
-from gprlib.formats.base import Choice, Source
-from gprlib.tables.kinds import KINDS
+from flows.commands.app import app
+from flows.recipes.reference import describe_recipes, describe_step
+from gprlib import report
+from gprlib.core import registry
+from gprlib.core.file_format import Choice, Source
+from gprlib.io import writing
+from gprlib.io.user_tables.kinds import KINDS
+from tasks.graph import all_steps
 
 # JSON objects whose keys are data, such as the names of parameters or surveys.
 OPEN_OBJECTS = {"params", "used", "inputs", "files", "libraries", "software", "surveys", "recipes", "raw", "default"}
 
 
 def python_names():
+    import flows
+    import tasks
     from flows.deployment import process_campaign
 
     steps = registry.steps()
     exported = {f"gprlib.{name}": getattr(gprlib, name) for name in dir(gprlib) if name not in steps}
     exported |= {f"gprlib.report.{name}": getattr(report, name) for name in ("used", "note", "warn")}
     exported |= {"Source": Source, "Choice": Choice, "flows.deployment.process_campaign": process_campaign.fn}
+    exported |= {f"flows.{name}": getattr(flows, name).fn for name in dir(flows)}
+    exported |= {"tasks.Reference": tasks.Reference} | {
+        f"tasks.{n}": getattr(tasks, n).fn for n in ("save", "read", "read_table")
+    }
+    yield from (f"python tasks.{name}" for name in dir(tasks))
     for name, value in exported.items():
         yield f"python {name}"
         if not inspect.isclass(value):
@@ -130,7 +140,8 @@ def produced(base):
     ask("init", folder)
     (folder / "raw/empty.DZT").touch()
     (folder / "raw/cut.DZT").write_bytes((folder / "raw/grid0.DZT").read_bytes()[:-10])
-    set_catalog(folder, surveys | {"faulty": {"files": ["raw/empty.DZT", "raw/cut.DZT"], "recipe": ["remove_dc"]}})
+    surveys["faulty"] = {"files": ["raw/empty.DZT", "raw/cut.DZT"], "recipe": ["remove_dc"]}
+    set_catalog(folder, with_road(surveys, folder / "raw"))
     ask("run", "faulty", *catalog, status=1)
     ask("plan", *catalog, status=1)
     ask("run", *catalog, status=1)
@@ -148,7 +159,7 @@ def produced(base):
     ask("diff", package, package)
     ask("verify", package, "--recompute")
 
-    for name in SURVEYS:
+    for name in (*SURVEYS, "road"):
         found.update(layout((folder / "results" / name).rglob("*"), folder / "results", "result"))
     own_files = (file for file in package.rglob("*") if not file.is_relative_to(package / "data/campaign"))
     found.update(layout([*own_files, package / "data/campaign/data_catalog.yml"], package, "package"))
