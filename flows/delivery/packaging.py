@@ -92,7 +92,7 @@ def _fill(bag: Path, plan: Plan, omitted: list[Omission], order: Order, say: Cal
         signer=signing.fingerprint(order.key.public_key()) if order.key else None,
         logo=logo,
         unused=unused_files(plan, omitted),
-        not_delivered=[name for name in plan.campaign.folders if name not in (*plan.surveys, *plan.roads)],
+        not_delivered=plan.left_out,
         changed_verdicts=verdicts_changed_by_edits(again),
     )
     if not order.include_raw:

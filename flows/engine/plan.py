@@ -63,6 +63,11 @@ class Plan:
             self._plan(job)
 
     @property
+    def left_out(self) -> list[str]:
+        """The catalog's surveys and roads that were not chosen."""
+        return [name for name in self.campaign.folders if name not in (*self.surveys, *self.roads)]
+
+    @property
     def wanted(self) -> set[str]:
         return {output.name for job in self.jobs for output in job.outputs} | {
             f"{job.survey}/{SHEET}" for job in self.jobs
@@ -71,12 +76,11 @@ class Plan:
     @property
     def dropped(self) -> list[str]:
         """Outputs of earlier runs that the catalog no longer asks for. Another catalog's surveys are its own."""
-        wanted, folders = self.wanted, set(self.campaign.folders)
-        untouched = set(self.campaign.folders) - {*self.surveys, *self.roads}
+        wanted, folders, left_out = self.wanted, set(self.campaign.folders), set(self.left_out)
         ours = (
             name for name in self.index.entries if name.split("/")[0] in folders or not self.index.other_catalog(name)
         )
-        return [name for name in ours if name not in wanted and name.split("/")[0] not in untouched]
+        return [name for name in ours if name not in wanted and name.split("/")[0] not in left_out]
 
     def save_memo(self) -> None:
         document = {"files": self.memo.known, "keys": self.last_keys, "errors": self.errors, "code": SUMMARIES}

@@ -142,9 +142,7 @@ class Books:
         )
         index, rewritten = self.plan.index, {output.name for job in self.plan.pending for output in job.outputs}
         if index.is_lost:
-            index.put_strays_aside(
-                self.plan.wanted, set(self.plan.campaign.folders) - {*self.plan.surveys, *self.plan.roads}
-            )
+            index.put_strays_aside(self.plan.wanted, set(self.plan.left_out))
         for name in [*self.plan.dropped, *self.plan.stale, *sheets]:
             survey, _, file = name.partition("/")
             if name in index.entries and (other := index.other_catalog(name)):
