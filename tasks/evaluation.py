@@ -29,7 +29,7 @@ from tasks.lineage import lineage_of
 from tasks.outputs import SAVE, publish
 from tasks.raw_files import contents_of, raw_source
 from tasks.running import require_as_hashed
-from tasks.store import Record, Store
+from tasks.store import KeyRecord, Store
 
 _T = TypeVar("_T")
 
@@ -80,7 +80,7 @@ class Evaluator:
         self.before_computing = before_computing
         self.made: set[Node] = set()  # computed here, and not found in the store
         self.outcome = Outcome()
-        self._records: dict[Node, Record] = {}
+        self._records: dict[Node, KeyRecord] = {}
         self._held: dict[str, Value] = {}
         self._readers: Counter[Node] = Counter()
         # During a job, HDF5 files are written while the next step is computed or the figures are drawn.
@@ -126,7 +126,7 @@ class Evaluator:
             if twin:
                 self._note_sound(twin)  # as a link changes its signature
 
-    def record(self, node: Node) -> Record:
+    def record(self, node: Node) -> KeyRecord:
         return self._retrying(self._record, node)
 
     def value(self, node: Node) -> Value:
@@ -146,7 +146,7 @@ class Evaluator:
         """From its inputs, whatever the store holds for it. Nothing is kept."""
         return self._run(node, self._retrying(map_inputs, node.inputs, self._value), self._ingredients(node))[0]
 
-    def _record(self, node: Node) -> Record:
+    def _record(self, node: Node) -> KeyRecord:
         if node not in self._records:
             if node.raw and node.raw.error:
                 raise StepFailed(node.step, node.raw.error)
@@ -193,14 +193,14 @@ class Evaluator:
             with suppress(_ContentMoved):
                 return function(*arguments)
 
-    def _remember(self, node: Node, record: Record) -> None:
+    def _remember(self, node: Node, record: KeyRecord) -> None:
         self._records[node] = record
         self.outcome.keys[node.name] = record.key
 
     def _ingredients(self, node: Node) -> dict[str, Any]:
         return ingredients(node, lambda parent: self._record(parent).content)
 
-    def _compute(self, node: Node) -> Record:
+    def _compute(self, node: Node) -> KeyRecord:
         inputs = map_inputs(node.inputs, self._value)
         made_of = self._ingredients(node)
         self.before_computing()
@@ -226,7 +226,7 @@ class Evaluator:
         self._release(node.parents, keep=record.content)
         return record
 
-    def _run(self, node: Node, inputs: dict[str, Any], made_of: dict[str, Any]) -> tuple[Value, Record]:
+    def _run(self, node: Node, inputs: dict[str, Any], made_of: dict[str, Any]) -> tuple[Value, KeyRecord]:
         with self._blaming(node.step, _files_behind(node)), report.collect() as said, spilling_to(self.store.scratch):
             files = self._open(node.raw) if node.raw else {}
             value = declaration(node.step).call({**inputs, **files, **node.params})
@@ -240,13 +240,13 @@ class Evaluator:
                 raise DataError(f"{node.label} gave samples that are not finite numbers. Choose milder parameters.")
             software = {"gprflow": own_version(), "python": platform.python_version()}
             content = content_hash(value)
-            return value, Record(digest(made_of), made_of, content, said.used, said.notes, said.warnings, software)
+            return value, KeyRecord(digest(made_of), made_of, content, said.used, said.notes, said.warnings, software)
 
     def _keep(
         self,
         node: Node,
         value: Value | None,
-        record: Record,
+        record: KeyRecord,
         lineage: dict[str, Any] | None,
         after: Future[None] | None,
     ) -> None:

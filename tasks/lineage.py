@@ -6,12 +6,12 @@ from typing import Any
 
 from tasks.graph import Node, ancestry, map_inputs
 from tasks.keys import file_identities
-from tasks.store import Record
+from tasks.store import KeyRecord
 
 LINEAGE_VERSION = 1
 
 
-def lineage_of(result: Node, record_of: Callable[[Node], Record]) -> dict[str, Any]:
+def lineage_of(result: Node, record_of: Callable[[Node], KeyRecord]) -> dict[str, Any]:
     """Steps come inputs first, the result's own last. No time is recorded, so equal work gives equal files."""
     steps = []
     for node in ancestry([result]):

@@ -26,7 +26,7 @@ from tasks.graph import Node, Output, ancestry, map_inputs
 from tasks.hashing import digest, sha256_of, signature
 from tasks.lineage import lineage_of
 from tasks.running import require_as_hashed
-from tasks.store import RESULTS, SET_ASIDE, Record, Store
+from tasks.store import RESULTS, SET_ASIDE, KeyRecord, Store
 
 SAVE = "gprlib.io.hdf5:save"
 
@@ -42,7 +42,7 @@ def _code(output: Output) -> Code:
     return code_of(output.writer.split(":")[0], *output.modules)
 
 
-def stamp(output: Output, record_of: Callable[[Node], Record]) -> str:
+def stamp(output: Output, record_of: Callable[[Node], KeyRecord]) -> str:
     """Differs whenever the file would."""
     history = []
     if "lineage" in _writer(output.writer)[1]:
@@ -66,7 +66,7 @@ def stamp(output: Output, record_of: Callable[[Node], Record]) -> str:
 def publish(
     output: Output,
     values: dict[str, Any],
-    record_of: Callable[[Node], Record],
+    record_of: Callable[[Node], KeyRecord],
     store: Store,
     twin: str | None = None,
     is_written: bool = False,

@@ -14,7 +14,7 @@ from gprlib.io.decoding import list_parts
 from gprlib.io.reading import identify, naming
 from tasks.graph import Node, RawFiles
 from tasks.hashing import FileMemo
-from tasks.store import Record
+from tasks.store import KeyRecord
 
 
 def _read_as(kind: Format, source: Source) -> str:
@@ -27,7 +27,7 @@ def _read_as(kind: Format, source: Source) -> str:
     return f"{kind.name} {source.name if by_name else PurePosixPath(source.name).suffix.lower()}"
 
 
-def raw_source(node: Node, record_of: Callable[[Node], Record | None]) -> Node | None:
+def raw_source(node: Node, record_of: Callable[[Node], KeyRecord | None]) -> Node | None:
     """The reading whose line this node passes on unchanged. The store keeps no copy of that: the raw file is one."""
     if node.step == "read":
         return node

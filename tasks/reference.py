@@ -11,13 +11,13 @@ from gprlib.core.errors import GprError
 from tasks.evaluation import Evaluator, StepFailed
 from tasks.graph import Node, ancestry, rewired
 from tasks.lineage import lineage_of
-from tasks.store import Record, Store
+from tasks.store import KeyRecord, Store
 
 
 class Reference:
     """A step's result in a store. It knows how it was made, so it is made again if the store has since lost it."""
 
-    def __init__(self, node: Node, record: Record, root: Path) -> None:
+    def __init__(self, node: Node, record: KeyRecord, root: Path) -> None:
         self._node, self._record, self._root = node, record, root
 
     def __repr__(self) -> str:

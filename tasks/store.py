@@ -24,7 +24,7 @@ PLACES = "places.json"  # where a store was moved to
 
 
 @dataclass(frozen=True)
-class Record:
+class KeyRecord:
     """How a key's result was made. It outlives the object, so that the lineage stays whole."""
 
     key: str
@@ -73,14 +73,14 @@ class Store:
     def objects(self) -> list[Path]:
         return sorted(self.folder.glob("objects/*/*.h5"))
 
-    def record(self, key: str) -> Record | None:
+    def record(self, key: str) -> KeyRecord | None:
         """The key's record; None if there is none, or if it is damaged."""
         stored = read_json(self.record_path(key))
         if stored.pop("checksum", None) != digest(stored) or stored.get("key") != key:
             return None
-        return Record(**stored)
+        return KeyRecord(**stored)
 
-    def put_record(self, record: Record) -> None:
+    def put_record(self, record: KeyRecord) -> None:
         stored = asdict(record)
         self.write_json(self.record_path(record.key), {**stored, "checksum": digest(stored)})
 

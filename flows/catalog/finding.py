@@ -12,7 +12,7 @@ from gprlib.core.errors import GprError
 from gprlib.core.file_format import Format
 from gprlib.core.names import safe_name
 from gprlib.io import reading
-from gprlib.pavement.recognising import Role, roles
+from gprlib.pavement.calibration.recordings import Role, roles
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from gprlib.core.declaration import Count, NonNegative, Settings
 from gprlib.core.units import in_metres, in_us_units
 from gprlib.imaging.velocities import Velocity
 from gprlib.plots.section import Look
+from gprlib.roads.inputs.settings import Names, Thickness, as_list
 from gprlib.roads.records import Units
-from gprlib.roads.settings import Names, Thickness, as_list
 from gprlib.spatial.coordinates import Point
 from gprlib.spatial.steps.picks import Seed
 from gprlib.spatial.steps.targets import Target

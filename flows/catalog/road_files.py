@@ -9,7 +9,7 @@ from gprlib.core.errors import GprError
 from gprlib.core.table import Table
 from gprlib.core.units import IMPERIAL
 from gprlib.io import reading
-from gprlib.roads.core_sheet import layer_headings
+from gprlib.roads.inputs.core_sheet import layer_headings
 
 TABLES, MAPS = (".csv", ".txt", ".tsv", ".xlsx"), (".geojson", ".json", ".kml", ".kmz", ".xml", ".landxml")
 MOST_BYTES = 20e6

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
+from gprlib.acceptance.chainage import Notation
 from gprlib.core.declaration import Positive, Settings
-from gprlib.pavement.chainage import Notation
+from gprlib.roads.inputs.settings import Equation, Exclusion, Lane, Names, Repair, RoadLimit, Stretch, Tie
 from gprlib.roads.records import Units
-from gprlib.roads.settings import Equation, Exclusion, Lane, Names, Repair, RoadLimit, Stretch, Tie
 
 
 def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flows.catalog.road_files import RoadFiles
 from gprlib.core.table import Table
-from gprlib.pavement.recognising import Role
+from gprlib.pavement.calibration.recordings import Role
 
 LAYERS = """\
     layers:                   # check their order, from the top; fill in each design thickness, such as 50 mm or 2 in

@@ -17,7 +17,7 @@ from flows.recipes.chains import CHAINS, Use
 from flows.recipes.reference import describe_step
 from flows.recipes.surveys import BRANCHED, CHAIN_KEYS, EVERY_SURVEY
 from gprlib.plots.section import Look
-from gprlib.roads import settings
+from gprlib.roads.inputs import settings
 from gprlib.spatial.steps.targets import Target
 from tasks.graph import all_steps
 

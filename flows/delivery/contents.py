@@ -15,8 +15,8 @@ from flows.delivery.units import Shown
 from gprlib.core.table import Table, rows_of
 from gprlib.io import hdf5
 from gprlib.io.maps import MapLine, has_length, track_points
-from gprlib.pavement.export import part_of
-from gprlib.pavement.plots import VERDICT_COLOURS
+from gprlib.pavement.plots.thickness import VERDICT_COLOURS
+from gprlib.pavement.thickness.export import part_of
 
 
 class Contents:

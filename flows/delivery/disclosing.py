@@ -16,10 +16,10 @@ from flows.engine.plan import Plan
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.surveys import survey_jobs
 from gprlib import report
+from gprlib.acceptance.chainage import format_chainage, parse_chainage
 from gprlib.core.errors import GprError
 from gprlib.core.table import Table, rows_of
-from gprlib.pavement.chainage import format_chainage, parse_chainage
-from gprlib.roads.records import Layout, Placement
+from gprlib.roads.records import Placement, RoadLayout
 from tasks.evaluation import Evaluator, StepFailed
 from tasks.graph import Job, Node, ancestry, rewired
 
@@ -71,7 +71,7 @@ def _place(file: Path, part: str | None, roads: list[Table], chainage: dict[str,
         return {}
     length, traces = float(np.ptp(line.distance_m)), Table(line.traces, {"spacing_m": line.spacing_m})
     for road in roads:
-        layout = Layout.of(road)
+        layout = RoadLayout.of(road)
         for lane in (None, layout.lanes[0].name):  # poor GPS still gives the chainage
             with suppress(GprError), report.collect():
                 placed = Placement.model_validate(gprlib.place_pass(traces, road, lane=lane).facts["placement"])

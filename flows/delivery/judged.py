@@ -12,9 +12,9 @@ from gprlib.core.names import natural_order
 from gprlib.core.table import Table, rows_of
 from gprlib.io import hdf5
 from gprlib.pavement.records import Assessment, Pavement
-from gprlib.roads import export as road_export
-from gprlib.roads.records import Judged, Pooled
-from gprlib.roads.tables import OF_LOTS, OF_READINGS
+from gprlib.roads.outputs import export as road_export
+from gprlib.roads.outputs.tables import OF_LOTS, OF_READINGS
+from gprlib.roads.records import Pooled, RoadAssessment
 
 WORST_FIRST = ("reject", "not assessed", "accept")
 
@@ -74,8 +74,8 @@ class Job:
         return Pooled.of(self.readings)
 
     @functools.cached_property
-    def judged(self) -> Judged:
-        return Judged.of(self.lots)
+    def judged(self) -> RoadAssessment:
+        return RoadAssessment.of(self.lots)
 
     def rows(self, part: str) -> list[dict[str, Any]]:
         """As its CSV file has them."""

@@ -10,7 +10,7 @@ import numpy as np
 from flows.delivery.judged import Job, Road
 from flows.delivery.units import Shown
 from gprlib.core.table import Table, rows_of
-from gprlib.roads.plots import round_chainages
+from gprlib.roads.outputs.plots import round_chainages
 
 Lot = tuple[float, float, str, str]  # start and end by distance, name and verdict
 Stretch = tuple[float, float, str]  # start and end by distance, and a name that is the same on every pass

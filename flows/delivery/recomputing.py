@@ -33,7 +33,7 @@ from tasks.evaluation import Evaluator, StepFailed
 from tasks.graph import Job, Node
 from tasks.hashing import content_hash, sha256_of
 from tasks.lineage import lineage_of
-from tasks.store import RESULTS, Record, Store
+from tasks.store import RESULTS, KeyRecord, Store
 
 IN_RESULTS = f"{CAMPAIGN}/{RESULTS}"
 
@@ -75,7 +75,7 @@ class _Recomputation:
         }
         self.comparing, self.exact = software.is_our_code(index), software.is_alike(index)
         self.agreed: set[Node] = set()
-        self.replaced: list[Record] = []  # ours, for results that were taken from the package
+        self.replaced: list[KeyRecord] = []  # ours, for results that were taken from the package
         self.results_agree = True
 
     def run(self, say: Callable[[str], None]) -> None:

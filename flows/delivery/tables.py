@@ -14,7 +14,7 @@ from flows.delivery.workbook import write_workbook
 from gprlib.core.table import Table, rows_of
 from gprlib.io import hdf5
 from gprlib.io.user_tables.export import write_csv
-from gprlib.roads.tables import HEADINGS, MONEY
+from gprlib.roads.outputs.tables import HEADINGS, MONEY
 
 MOST_ROWS = 100_000  # of thickness in the workbook; a row for every trace is in the results' own CSV
 Rows = list[dict[str, Any]]

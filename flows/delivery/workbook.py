@@ -15,7 +15,7 @@ from openpyxl.utils import get_column_letter
 from flows.delivery.report.blocks import TINTS, Heading, Piece, Text, TextTable
 from gprlib.core.text import fit_for_xml
 from gprlib.core.units import FOOT_M, INCH_M
-from gprlib.roads.export import IN_ITS_UNIT, THICKNESSES
+from gprlib.roads.outputs.export import IN_ITS_UNIT, THICKNESSES
 
 Row = dict[str, Any]
 NAMES = {

@@ -4,10 +4,10 @@ from contextlib import suppress
 
 from flows.engine.plan import Plan
 from flows.engine.summary import Entry
+from gprlib.acceptance.chainage import parse_chainage
 from gprlib.core.errors import GprError
 from gprlib.io import hdf5
-from gprlib.pavement.chainage import parse_chainage
-from gprlib.pavement.overlaps import Judged, conflicts
+from gprlib.pavement.overlaps import JudgedExtent, conflicts
 from gprlib.pavement.records import Place
 
 
@@ -25,5 +25,5 @@ def chainage_warnings(plan: Plan) -> list[Entry]:
         with suppress(GprError):  # a line that failed
             path = plan.store.results / job.survey / f"{job.line}.layers.h5"
             traces = hdf5.load_columns(path, ("distance_m", "latitude_deg", "longitude_deg"))
-            lines.append(Judged.of(job.survey, job.line, place, traces))
+            lines.append(JudgedExtent.of(job.survey, job.line, place, traces))
     return [{"survey": own.survey, "line": own.line, "step": "chainage", "warning": w} for own, w in conflicts(lines)]

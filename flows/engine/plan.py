@@ -16,7 +16,7 @@ from tasks.hashing import FileMemo, digest
 from tasks.keys import Ingredients, ingredients
 from tasks.outputs import stamp
 from tasks.raw_files import raw_source
-from tasks.store import Record, Store, read_json
+from tasks.store import KeyRecord, Store, read_json
 from tasks.wording import changes
 
 
@@ -54,7 +54,7 @@ class Plan:
         self.builders = {name: SurveyBuilder(campaign, name, finder) for name in self.surveys}
         self.jobs = [job for builder in self.builders.values() for job in survey_jobs(builder)]
         self.jobs += [RoadBuilder(campaign, name, finder).job(self.builders, self.jobs) for name in self.roads]
-        self.records: dict[Node, Record] = {}
+        self.records: dict[Node, KeyRecord] = {}
         self.reasons: dict[Node, str] = {}
         self.failures: list[dict[str, str]] = []
         self.stale: list[str] = []

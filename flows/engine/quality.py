@@ -16,7 +16,7 @@ from tasks import preloading
 from tasks.code import code_of
 from tasks.graph import Node
 from tasks.hashing import digest, sha256_of, signature
-from tasks.store import RESULTS, Record
+from tasks.store import RESULTS, KeyRecord
 
 NOT_ALIKE = ("sounding", "multi_receiver")  # whose files differ in offset, and so in their first arrival
 
@@ -24,7 +24,7 @@ NOT_ALIKE = ("sounding", "multi_receiver")  # whose files differ in offset, and 
 def keep_sheets(plan: Plan, keys: dict[str, str]) -> tuple[list[Entry], bool]:
     """`keys` are those of the nodes that the run came to. Returns the warnings, and whether the index changed."""
 
-    def record(node: Node) -> Record | None:
+    def record(node: Node) -> KeyRecord | None:
         return plan.store.record(keys[node.name]) if node.name in keys else plan.records.get(node)
 
     warnings, changed = [], False

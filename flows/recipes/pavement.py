@@ -7,9 +7,9 @@ from flows.catalog.files import RawLine
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, optional
 from flows.recipes.products import extras, output, result
+from gprlib.acceptance.chainage import parse_chainage
 from gprlib.core.declaration import Input
 from gprlib.io.user_tables.kinds import plain
-from gprlib.pavement.chainage import parse_chainage
 from tasks.graph import Job, Node, Output
 
 BEFORE_FLATTENING = [Use("repair_traces"), Use("remove_static")]
@@ -107,12 +107,14 @@ def _line_job(
         result(builder, name, section),
         result(builder, f"{name}.layers", layers),
         _csv(builder, f"{name}.layers", layers, "layers"),
-        output(builder, f"{name}.png", "pavement.section_plot:interpreted_figure", look, line=section, layers=layers),
+        output(builder, f"{name}.png", "pavement.plots.section:interpreted_figure", look, line=section, layers=layers),
         *extras(builder, nodes, name),
     ]
     if cores:
         outputs.append(_csv(builder, f"{name}.cores", layers, "cores"))
-        outputs.append(output(builder, f"{name}.cores.png", "pavement.plots:cores_figure", title, layers=layers))
+        outputs.append(
+            output(builder, f"{name}.cores.png", "pavement.plots.thickness:cores_figure", title, layers=layers)
+        )
     return builder.job(target, outputs, stage=1)
 
 
@@ -135,12 +137,19 @@ def _lots(builder: SurveyBuilder, name: str, layers: Node, title: dict[str, str]
         result(builder, f"{name}.lots", lots),
         _csv(builder, f"{name}.lots", lots, "whole"),
         *(_csv(builder, f"{name}.{part}", lots, part) for part in ("sublots", "deficient", "gaps")),
-        output(builder, f"{name}.thickness.png", "pavement.plots:thickness_figure", title, layers=layers, lots=lots),
+        output(
+            builder,
+            f"{name}.thickness.png",
+            "pavement.plots.thickness:thickness_figure",
+            title,
+            layers=layers,
+            lots=lots,
+        ),
     ]
 
 
 def _csv(builder: SurveyBuilder, stem: str, table: Node, part: str) -> Output:
-    return output(builder, f"{stem}.csv", "pavement.export:write_part", {"part": part}, table=table)
+    return output(builder, f"{stem}.csv", "pavement.thickness.export:write_part", {"part": part}, table=table)
 
 
 def _check_survey(builder: SurveyBuilder) -> None:

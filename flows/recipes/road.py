@@ -8,7 +8,7 @@ from flows.catalog.files import FileFinder, is_result
 from flows.catalog.road_model import CentrelinePass
 from flows.recipes.builder import Inputs, SurveyBuilder
 from gprlib.core.errors import ParameterError, suggest
-from gprlib.roads.tables import OF_LOTS, OF_READINGS
+from gprlib.roads.outputs.tables import OF_LOTS, OF_READINGS
 from tasks.graph import Job, Node, Output, declaration
 
 LINE = "road"  # the line that a road's own steps belong to
@@ -56,14 +56,18 @@ class RoadBuilder:
         parts = {"lots": lots, "pay": pay, "thickness": intervals}
         outputs = [output(f"{n}.h5", "io.hdf5:save", {}, value=v) for n, v in (parts | {"readings": readings}).items()]
         parts |= dict.fromkeys(OF_LOTS, lots) | dict.fromkeys(OF_READINGS, readings)
-        outputs += [output(f"{n}.csv", "roads.export:write_part", {"part": n}, table=v) for n, v in parts.items()]
-        outputs.append(output("summary.txt", "roads.export:write_summary", {}, table=pay))
+        outputs += [
+            output(f"{n}.csv", "roads.outputs.export:write_part", {"part": n}, table=v) for n, v in parts.items()
+        ]
+        outputs.append(output("summary.txt", "roads.outputs.export:write_summary", {}, table=pay))
         for name in ("plan", "diagram"):
             title = {"title": self.name}
-            outputs.append(output(f"{name}.png", f"roads.plots:{name}_figure", title, readings=readings, lots=lots))
+            outputs.append(
+                output(f"{name}.png", f"roads.outputs.plots:{name}_figure", title, readings=readings, lots=lots)
+            )
         drawn: dict[str, Inputs] = {"road": layout, "intervals": intervals, "lots": lots, "pay": pay}
         for name in MAPS if self.road.centreline else ():
-            outputs.append(output(name, "roads.maps:write_map", {}, **drawn))
+            outputs.append(output(name, "roads.outputs.maps:write_map", {}, **drawn))
         return outputs
 
     def _layout(self, passes: dict[str, Node]) -> Node:

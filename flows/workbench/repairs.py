@@ -6,14 +6,14 @@ import numpy as np
 
 from flows.workbench.bench import Bench
 from flows.workbench.views.windows import Section
+from gprlib.acceptance.chainage import format_reading
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Table, rows_of
 from gprlib.io import hdf5
-from gprlib.pavement.chainage import format_reading
-from gprlib.pavement.pulse import surface_pulse
+from gprlib.pavement.calibration.pulse import surface_pulse
+from gprlib.pavement.picking.snapping import snap
 from gprlib.pavement.records import Assessment, Pavement
-from gprlib.pavement.snapping import snap
-from gprlib.roads.records import Judged
+from gprlib.roads.records import RoadAssessment
 
 POINT_EVERY_M = 0.2  # of the picks that are kept; the snapped line is smooth over more
 
@@ -48,7 +48,7 @@ def lots_of(bench: Bench, survey: str, line: str) -> Table | None:
 def effect(before: Table | None, after: Table | None) -> list[str]:
     if before is None or after is None:
         return ["Run the campaign to see what this does to the lots."]
-    notation = Judged.of(after).layout.units if "lane" in after else Assessment.of(after).chainage.notation
+    notation = RoadAssessment.of(after).layout.units if "lane" in after else Assessment.of(after).chainage.notation
 
     def figures(row: dict[str, Any]) -> dict[str, str]:
         numbers = {"PWL": f"{row['pwl']:.2f}", "pay factor": f"{row['pay_factor']:.4f}"}

@@ -6,6 +6,9 @@
 
         Args:
             factor: What to multiply by.
+
+        Returns:
+            The line with every sample multiplied.
         '''
 
 Arguments that hold radargrams or tables are the step's inputs; the others are its parameters. A step's module
@@ -96,9 +99,11 @@ class Step:
         self.function = function
         self.name = function.__name__
         self.module = function.__module__
-        self.description, _, arguments = inspect.cleandoc(function.__doc__ or "").partition("\nArgs:\n")
+        self.description, sections = _split_docstring(function.__doc__ or "")
+        self.returns = inspect.cleandoc("\n" + sections.get("Returns", ""))
+        self.example = inspect.cleandoc("\n" + sections.get("Examples", ""))
         self.summary = " ".join(self.description.split("\n\n")[0].split())
-        entries = re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", arguments, flags=re.MULTILINE)
+        entries = re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", sections.get("Args", ""), flags=re.MULTILINE)
         self.help = {name: " ".join(text.split()) for name, text in entries}
 
     @functools.cached_property
@@ -233,6 +238,12 @@ def explain(problem: Mapping[str, Any]) -> str:
     elif isinstance(value, str) and str(problem["loc"][-1:]).endswith("_m',)"):
         hint = " Give metres, or a number with one of the units m, km, cm, mm, ft, in, yd or mi."
     return f"{problem['msg'].removeprefix('Input ').partition(', unable to')[0]}, not {value!r:.60}.{hint}"
+
+
+def _split_docstring(docstring: str) -> tuple[str, dict[str, str]]:
+    """Return a docstring's description, and the text of its `Args:`, `Returns:` and `Examples:` by heading."""
+    description, *rest = re.split(r"\n(Args|Returns|Examples):\n", inspect.cleandoc(docstring))
+    return description, dict(zip(rest[::2], rest[1::2], strict=True))
 
 
 def _as_meant(given: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from gprlib.imaging.velocities import STACKING_VELOCITY, require_quantity
 
 
 @dataclass(frozen=True)
-class Layout:
+class GatherLayout:
     """`rows[gather, slot]` is the trace at a midpoint and offset, or -1 where there is none."""
 
     midpoints_m: Array
@@ -33,18 +33,18 @@ class Layout:
         return data
 
 
-def layout_of(gathers: Radargram) -> Layout:
+def layout_of(gathers: Radargram) -> GatherLayout:
     if "offset_m" not in gathers.traces:
         raise DataError("This step needs traces at known offsets. Use the recipe `sounding` or `multi_receiver`.")
     offset = gathers.traces["offset_m"]
     if "receiver" not in gathers.traces:  # a sounding is one gather
         order = np.argsort(offset, kind="stable")
-        return Layout(np.zeros(1), offset[order], order[None])
+        return GatherLayout(np.zeros(1), offset[order], order[None])
     midpoints, gather = np.unique(gathers.traces["distance_m"], return_inverse=True)
     slots, slot = np.unique(np.column_stack([offset, gathers.traces["receiver"]]), axis=0, return_inverse=True)
     rows = np.full((len(midpoints), len(slots)), -1)
     rows[gather, slot.ravel()] = np.arange(gathers.trace_count)
-    return Layout(midpoints, slots[:, 0], rows)
+    return GatherLayout(midpoints, slots[:, 0], rows)
 
 
 def trace_at(gather: Radargram, row: int, time_ns: Array) -> Array:

@@ -11,8 +11,8 @@ from gprlib.core.table import Array, Table
 from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.core.volume import Volume
 from gprlib.imaging.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY
-from gprlib.multi_offset.echo_times import echo_times
 from gprlib.multi_offset.gathers import arrival_ns, layout_of
+from gprlib.multi_offset.receivers.echo_times import echo_times
 from gprlib.plots.canvas import COLOURS, literal, new_figure
 from gprlib.plots.section import LABELS, Look, draw_section, draw_wiggles
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from gprlib.acceptance.records import Gap
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Array, Table
-from gprlib.pavement.records import Gap, OnRoad
-from gprlib.pavement.thickness import Flag
+from gprlib.pavement.records import OnRoad
+from gprlib.pavement.thickness.layers import Flag
 
 ISLAND_M = 0.5  # a few measured traces within a gap do not end it
 CAUSES = {

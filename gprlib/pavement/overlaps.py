@@ -17,7 +17,7 @@ PARALLEL = 0.8  # the cosine between two headings on one road; at a junction it 
 
 
 @dataclass(frozen=True)
-class Judged:
+class JudgedExtent:
     """A line with lots of its own."""
 
     survey: str
@@ -27,7 +27,7 @@ class Judged:
     points: Array  # (n, 3), Earth-centred, by rising chainage
 
     @classmethod
-    def of(cls, survey: str, line: str, place: Place, traces: Table) -> "Judged":
+    def of(cls, survey: str, line: str, place: Place, traces: Table) -> "JudgedExtent":
         chainage = place.start_m + place.sign * traces["distance_m"]
         known = np.flatnonzero(np.isfinite(traces.get("latitude_deg", np.nan * chainage)))
         count = min(int(np.ptp(chainage[known]) / HEADING_M) + 1, MOST_POINTS) if len(known) else 0
@@ -37,7 +37,7 @@ class Judged:
         return cls(survey, line, place, (float(chainage.min()), float(chainage.max())), EARTH_M * points)
 
 
-def conflicts(lines: list[Judged]) -> Iterator[tuple[Judged, str]]:
+def conflicts(lines: list[JudgedExtent]) -> Iterator[tuple[JudgedExtent, str]]:
     """One overlap and one contradiction at most for each line. Other surveys count if GPS shows the same road."""
     said: set[tuple[int, str]] = set()
     for (_, first), (k, second) in combinations(enumerate(lines), 2):

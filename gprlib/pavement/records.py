@@ -3,38 +3,19 @@
 A table keeps them as its plain `facts`. A field that version 0.1.0 did not write has a default, so its tables open.
 """
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
 
+from gprlib.acceptance.chainage import Notation, format_chainage
+from gprlib.acceptance.records import CoreCheck, Deficiency, Gap, Sublot
+from gprlib.acceptance.statistics import PayBand
 from gprlib.core.errors import DataError
+from gprlib.core.records import Record
 from gprlib.core.table import Table
-from gprlib.pavement.chainage import Notation, format_chainage
-from gprlib.pavement.statistics import PayBand
 
 Kind = Literal["plate", "air", "ground"]  # calibrated over a plate; in the air without one; on the ground
 VelocitySource = Literal["amplitude", "given", "cores", "none"]
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-    @classmethod
-    def of(cls, table: Table) -> Self:
-        try:
-            return cls.model_validate(table.facts)
-        except ValidationError as error:
-            raise DataError(
-                f"This table lacks '{error.errors()[0]['loc'][0]}', so it is not the one that the step takes. "
-                "Check the order of the steps and of their arguments."
-            ) from None
-
-    def facts(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", by_alias=True)
-
-    def but(self, **changes: Any) -> Self:
-        return self.model_validate({**dict(self), **changes})
 
 
 class Wavelet(Record):
@@ -48,7 +29,7 @@ class Wavelet(Record):
 
 
 class PlateCalibration(Wavelet):
-    """Its table also has the columns `direct` and `multiple`: see `gprlib.pavement.antenna`."""
+    """Its table also has the columns `direct` and `multiple`: see `gprlib.pavement.calibration.antenna`."""
 
     antenna_mhz: float | None
     full_scale: float | None
@@ -81,19 +62,6 @@ class Place(Record):
         """The fields of a `Span`."""
         ends = {"from": self.chainage(start_m), "to": self.chainage(end_m)}
         return {"start_m": float(start_m), "end_m": float(end_m), **ends}
-
-
-class CoreCheck(Record):
-    """One layer of one core, beside the radar."""
-
-    core: str
-    distance_m: float
-    layer: str
-    core_m: float
-    uncalibrated_m: float | None
-    calibrated_m: float | None
-    held_out_m: float | None
-    status: Literal["used", "doubted", "not seen"] = "used"
 
 
 class CoreCalibration(Record):
@@ -166,34 +134,6 @@ class Pavement(OnRoad):
     # From the cores.
     calibration: list[CoreCalibration] = []
     air_voids: VoidCurve | None = None
-
-
-class Span(Record):
-    """A stretch of one layer, by distance along the line and by chainage."""
-
-    layer: str
-    start_m: float
-    end_m: float
-    from_: str = Field(validation_alias=AliasChoices("from", "from_"), serialization_alias="from")
-    to: str
-
-
-class Sublot(Span):
-    lot: int
-    unit: str
-    mean: float | None
-    coverage_percent: float
-
-
-class Deficiency(Span):
-    unit: str
-    side: Literal["below", "above"]
-    limit: float
-    worst: float
-
-
-class Gap(Span):
-    cause: str
 
 
 class Assessment(Record):

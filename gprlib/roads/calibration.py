@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gprlib.core.table import Array, Table
-from gprlib.pavement.core_fit import CoreFit
-from gprlib.pavement.core_sites import Calibrated, Sites, check_permittivity, sites_of, starting, unlike_cores
-from gprlib.pavement.layered import sine_squared
+from gprlib.pavement.cores.days import Sightings, fit_days
+from gprlib.pavement.cores.fit import CoreFit
+from gprlib.pavement.cores.sites import Calibrated, Sites, check_permittivity, sites_of, starting, unlike_cores
 from gprlib.pavement.records import Pavement
-from gprlib.pavement.thickness import error_without_cores, with_layers, zero_shift
-from gprlib.roads.core_days import Sightings, fit_days
-from gprlib.roads.records import DayCalibration, Layout, RoadCore
+from gprlib.pavement.thickness.layered import sine_squared
+from gprlib.pavement.thickness.layers import error_without_cores, with_layers, zero_shift
+from gprlib.roads.records import DayCalibration, RoadCore, RoadLayout
 
 # The scale of one day's error of velocity. A plate's amplitude repeats to about 1%; without one, time zero shifts.
 DAY_SCALE = {"plate": 0.01, "air": 0.025, "ground": 0.025}
@@ -118,7 +118,7 @@ class Findings:
     calibration: list[DayCalibration] = field(default_factory=list)
 
 
-def calibrate(passes: list[Working], name: str, sheet: Table, layout: Layout) -> Findings:
+def calibrate(passes: list[Working], name: str, sheet: Table, layout: RoadLayout) -> Findings:
     """One layer, in every pass that has it."""
     groups: dict[tuple[object, ...], list[Working]] = defaultdict(list)
     for work in (work for work in passes if name in work.road.layers):
@@ -142,7 +142,7 @@ def _looks(work: Working, name: str, section: int) -> list[Look]:
 
 
 def _calibrate_group(
-    passes: list[Working], looks: list[Look], name: str, sheet: Table, layout: Layout, findings: Findings
+    passes: list[Working], looks: list[Look], name: str, sheet: Table, layout: RoadLayout, findings: Findings
 ) -> None:
     days, section = list(dict.fromkeys(work.driven.survey for work in passes)), looks[0].section
     sighted: dict[tuple[int, int], list[Look]] = defaultdict(list)
@@ -177,7 +177,7 @@ def _calibrate_group(
 
 
 def _check(
-    looks: list[Look], name: str, fit: CoreFit, held_out: float, doubted: bool, sheet: Table, layout: Layout
+    looks: list[Look], name: str, fit: CoreFit, held_out: float, doubted: bool, sheet: Table, layout: RoadLayout
 ) -> RoadCore:
     def radar(log_factor: float) -> float | None:
         return None if np.isnan(log_factor) else float(np.mean([look.radar_m(log_factor) for look in looks]))
@@ -192,7 +192,7 @@ def _check(
     )
 
 
-def unseen(sheet: Table, row: int, name: str, layout: Layout) -> RoadCore:
+def unseen(sheet: Table, row: int, name: str, layout: RoadLayout) -> RoadCore:
     return RoadCore(
         core=str(sheet["core"][row]),
         distance_m=sheet["along_m"][row],
@@ -219,7 +219,7 @@ def _merged(checks: list[RoadCore]) -> RoadCore:
     return checks[0].but(**means, passes=[name for check in checks for name in check.passes])
 
 
-def _tell(found: Calibrated, name: str, survey: str, road: Pavement, layout: Layout) -> None:
+def _tell(found: Calibrated, name: str, survey: str, road: Pavement, layout: RoadLayout) -> None:
     k, change = road.layers.index(name), np.expm1(found.fit.log_factor) if found.fit else 0
     if found.disputed:
         layout.warn(

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from gprlib.acceptance.pooling import Crossings, Readings
+from gprlib.acceptance.records import CoreCheck, Gap
+from gprlib.acceptance.verdicts import NOT_ASSESSED, Contract, Lot, figures_of, given_bounds
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Array
 from gprlib.pavement.gaps import CAUSES
-from gprlib.pavement.records import CoreCheck, Gap
-from gprlib.pavement.thickness import Flag
-from gprlib.pavement.verdicts import NOT_ASSESSED, Contract, Lot, figures_of, given_bounds
-from gprlib.roads.lots import LotPlan, Rule
-from gprlib.roads.pooling import Crossings, Readings
+from gprlib.pavement.thickness.layers import Flag
+from gprlib.roads.inputs.lots import LotPlan, Rule
+from gprlib.roads.inputs.settings import AIR_VOIDS
 from gprlib.roads.records import Excluded, Held, Pooled, RoadDeficiency, RoadGap, RoadSublot
-from gprlib.roads.settings import AIR_VOIDS
 
 EXCLUDED = "excluded"
 NOT_DRIVEN = "no pass drove it"

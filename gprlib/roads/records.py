@@ -3,18 +3,20 @@
 from typing import Any, Literal
 
 from gprlib import report
+from gprlib.acceptance.records import CoreCheck, Deficiency, Gap, Span, Sublot
+from gprlib.acceptance.statistics import PayBand
 from gprlib.core.errors import ParameterError, suggest
+from gprlib.core.records import Record
 from gprlib.core.units import in_us_units
 from gprlib.io.user_tables.kinds import plain
-from gprlib.pavement.records import CoreCalibration, CoreCheck, Deficiency, Gap, Record, Span, Sublot, VoidCurve
-from gprlib.pavement.statistics import PayBand
-from gprlib.roads.settings import InLanes, Lane
-from gprlib.roads.stationing import SAME_M, Stationing
+from gprlib.pavement.records import CoreCalibration, VoidCurve
+from gprlib.roads.geometry.stationing import SAME_M, Stationing
+from gprlib.roads.inputs.settings import InLanes, Lane
 
 Units = Literal["metric", "us"]
 
 
-class Layout(Record):
+class RoadLayout(Record):
     """Of the centreline, whose table has `along_m`, and where it is known `east_m` and `north_m` from `origin`."""
 
     stationing: Stationing
@@ -154,7 +156,7 @@ class Pooled(Record):
     `_time_ns` of its bottom.
     """
 
-    layout: Layout
+    layout: RoadLayout
     passes: list[Pass]
     layers: list[str]
     measures: list[str]
@@ -203,10 +205,10 @@ class NextCore(Record):
     reason: str
 
 
-class Judged(Record):
+class RoadAssessment(Record):
     """Of the table of lots."""
 
-    layout: Layout
+    layout: RoadLayout
     averaging_m: float
     min_pwl: float | None
     pay: list[PayBand]
@@ -222,7 +224,7 @@ class Judged(Record):
 class Payment(Record):
     """Of the table with a row for each lot as a whole. Money is text, so that it stays decimal."""
 
-    layout: Layout
+    layout: RoadLayout
     rule: str  # how the factors combine and money is rounded, in words
     currency: str
     total: str | None

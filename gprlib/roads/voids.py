@@ -6,15 +6,15 @@ import numpy as np
 
 from gprlib.core.errors import DataError
 from gprlib.core.table import Table
-from gprlib.pavement.cores import at_cores
+from gprlib.pavement.cores.air_voids import Curve, fit_voids
+from gprlib.pavement.cores.matching import at_cores
 from gprlib.pavement.records import VoidCurve
-from gprlib.pavement.voids import Curve, fit_voids
 from gprlib.roads.calibration import Driven
-from gprlib.roads.records import Layout
+from gprlib.roads.records import RoadLayout
 
 
 def void_curves(
-    passes: list[Driven], sheet: Table, curve: Curve, radius_m: float, layout: Layout
+    passes: list[Driven], sheet: Table, curve: Curve, radius_m: float, layout: RoadLayout
 ) -> dict[str, VoidCurve]:
     """By survey. One without a core of its own gets none: 1% of amplitude between two days is a point of voids."""
     if not np.isfinite(voids := sheet.get("air_voids_percent", np.array([np.nan]))).any():

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gprlib.acceptance.chainage import format_chainage
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array
 from gprlib.io.formats.gps import Fix, fix_columns
-from gprlib.pavement.chainage import format_chainage
-from gprlib.roads.centreline import from_plane
+from gprlib.roads.geometry.centreline import from_plane
 from gprlib.synthetic.roads import Horn
 
 START_M, END_M, BRIDGE_M = 12_000.0, 12_600.0, (12_443.0, 12_473.0)

@@ -6,7 +6,7 @@ from helpers import line_of, run
 
 import gprlib
 from tasks.hashing import content_hash
-from tasks.store import Record, Store
+from tasks.store import KeyRecord, Store
 
 
 def test_the_content_hash_sees_samples_axis_metadata_and_columns():
@@ -32,7 +32,7 @@ def test_a_changed_object_or_record_is_never_believed(tmp_path):
     path.write_bytes(path.read_bytes().replace(np.float32(7).tobytes(), np.float32(8).tobytes(), 1))
     assert store.get(content) is None
     assert store.get(store.put(line)) is not None
-    store.put_record(Record("abcd", {}, content, {"time_ns": 1}, [], [], {}))
+    store.put_record(KeyRecord("abcd", {}, content, {"time_ns": 1}, [], [], {}))
     assert store.record("abcd").used == {"time_ns": 1}
     store.record_path("abcd").write_text(store.record_path("abcd").read_text().replace('"time_ns": 1', '"time_ns": 2'))
     assert store.record("abcd") is None

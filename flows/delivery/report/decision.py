@@ -12,7 +12,7 @@ from flows.delivery.report.doubts import doubts
 from flows.delivery.report.omissions import LeftOut, left_out
 from flows.delivery.units import Shown, number, pwl_text, some
 from gprlib.core.table import Table, rows_of
-from gprlib.roads.export import in_words
+from gprlib.roads.outputs.export import in_words
 
 MOST_LOTS, MOST_OF_A_KIND, MOST_CHANGES, MOST_LETTERS = 24, 3, 4, 220
 ROLES = ("Prepared by", "Checked by", "Received for the client")

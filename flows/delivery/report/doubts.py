@@ -8,7 +8,7 @@ from flows.delivery.contents import Contents
 from flows.delivery.report.blocks import Piece, Text
 from flows.delivery.units import some
 from gprlib.core.table import Table, rows_of
-from gprlib.pavement.overlaps import Judged, conflicts
+from gprlib.pavement.overlaps import JudgedExtent, conflicts
 from tasks.graph import all_steps
 
 MOST_NAMED = 4
@@ -28,7 +28,7 @@ def doubts(contents: Contents) -> Iterator[Piece]:
     judged = [road for road in contents.roads if road.lots.rows]
     close = [text for job in contents.jobs for text in _close_calls(job.name, job.lots, job.judged.min_pwl)]
     close += [text for road in judged for text in _close_calls(road.place, road.lots, road.assessment.min_pwl)]
-    lines = [Judged.of(road.survey, road.line, road.pavement.chainage, road.layers) for road in judged]
+    lines = [JudgedExtent.of(road.survey, road.line, road.pavement.chainage, road.layers) for road in judged]
     said = {
         "Verdicts that an error within the thickness's 95% uncertainty would turn": close,
         "No core calibrates the thickness": list(_uncalibrated(contents)),

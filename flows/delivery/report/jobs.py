@@ -11,9 +11,9 @@ from flows.delivery.report.blocks import Heading, Picture, Piece, Text, TextTabl
 from flows.delivery.report.decision import MOST_LOTS, whole_lots
 from flows.delivery.units import Shown, number, pwl_text
 from gprlib.core.table import rows_of
-from gprlib.roads.export import in_words
-from gprlib.roads.map_plot import map_figure
-from gprlib.roads.plots import diagram_figure, plan_figure
+from gprlib.roads.outputs.export import in_words
+from gprlib.roads.outputs.map_plot import map_figure
+from gprlib.roads.outputs.plots import diagram_figure, plan_figure
 
 MOST_ROWS = 50  # of a table before the annexes: a page
 MOST_DIAGRAMS = 4

@@ -11,8 +11,8 @@ from flows.delivery.lines import Line, PassOfRoad
 from flows.delivery.report.blocks import Picture
 from gprlib.core.radargram import Radargram
 from gprlib.io import hdf5
-from gprlib.pavement.lot_plot import Marks, mark_lots
-from gprlib.pavement.section_plot import interpreted_figure
+from gprlib.pavement.plots.lots import Marks, mark_lots
+from gprlib.pavement.plots.section import interpreted_figure
 
 PAGE_M = 200
 MOST_PICTURES = 50  # of radargram in a report, which keeps it small enough to send

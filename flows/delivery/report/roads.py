@@ -15,7 +15,7 @@ from flows.delivery.report.decision import MOST_LOTS, line_lots
 from flows.delivery.units import Shown, number, pwl_text
 from gprlib.core.table import rows_of
 from gprlib.core.units import INCH_M
-from gprlib.pavement.plots import cores_figure, thickness_figure
+from gprlib.pavement.plots.thickness import cores_figure, thickness_figure
 
 MOST_LINES, MOST_ROWS = 3, 150  # in detail, and of lots, before the annexes
 SOURCES = {

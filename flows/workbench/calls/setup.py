@@ -15,7 +15,7 @@ from flows.workbench.forms.proposals import RECIPES, Chosen, Folder
 from flows.workbench.session import Answer, Session
 from gprlib.core.errors import GprError, ParameterError
 from gprlib.io.user_tables.selection import known_name
-from gprlib.roads.records import Layout
+from gprlib.roads.records import RoadLayout
 from tasks.evaluation import StepFailed
 
 # A road's steps that need no pass, and the key to blame when one refuses.
@@ -149,7 +149,7 @@ def _try_road(bench: Bench, name: str) -> list[str]:
         except StepFailed as error:
             cause = getattr(error.__cause__, "parameter", None)
             raise bench.campaign.document.error(("roads", name, QUICK[node.label] or cause or ""), str(error)) from None
-    layout = Layout.of(bench.table(next(node for node in quick if node.step == "lay_out_road")))
+    layout = RoadLayout.of(bench.table(next(node for node in quick if node.step == "lay_out_road")))
     layers = [layer for survey in road.surveys for layer in bench.campaign.catalog.surveys[survey].layers]
     names = list(
         dict.fromkeys([*(layer.name for layer in layers), *(each.name for each in road.limits if each.layers)])

@@ -15,8 +15,8 @@ from flows.workbench.recipe_edits import within
 from gprlib.core.errors import GprError, ParameterError
 from gprlib.core.units import LENGTHS, in_metres, length_in, us_number
 from gprlib.io.user_tables.cells import decimal_mark, number, tidy
+from gprlib.roads.inputs.settings import THICKEST_M
 from gprlib.roads.records import Units
-from gprlib.roads.settings import THICKEST_M
 
 # `lines` are file names or patterns, one to a line; `some` are several of the choices.
 Kind = Literal["text", "number", "choice", "flag", "names", "some", "pair", "rows", "entries", "file", "lines"]

@@ -20,7 +20,7 @@ from flows.recipes.surveys import BRANCHED, CHAIN_KEYS, EVERY_SURVEY, branched_n
 from gprlib.core.errors import GprError, ParameterError
 from gprlib.core.file_format import Format
 from gprlib.io.map_images import SUFFIXES
-from gprlib.pavement.recognising import role_by_name
+from gprlib.pavement.calibration.recordings import role_by_name
 from tasks.hashing import FileMemo
 
 RECIPES = {

@@ -13,10 +13,10 @@ from flows.recipes.road import LINE
 from flows.recipes.surveys import branched_name
 from flows.workbench.forms.labels import with_directions
 from flows.workbench.views.windows import table_view
+from gprlib.acceptance.chainage import format_reading
 from gprlib.core.errors import GprError
 from gprlib.core.table import Table, rows_of
 from gprlib.io import hdf5
-from gprlib.pavement.chainage import format_reading
 from gprlib.pavement.records import Assessment
 from tasks.graph import Job
 

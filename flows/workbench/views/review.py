@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from gprlib.acceptance.chainage import format_reading
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Table
-from gprlib.pavement.chainage import format_reading
-from gprlib.roads.records import Judged, Pooled, RoadCore
+from gprlib.roads.records import Pooled, RoadAssessment, RoadCore
 
 DOUBTFUL = 2.0  # times the layer's usual relative uncertainty
 SHORTEST_M = 3.0
 Entry = dict[str, Any]
 
 
-def review_list(readings: Table, pooled: Pooled, judged: Judged) -> list[Entry]:
+def review_list(readings: Table, pooled: Pooled, judged: RoadAssessment) -> list[Entry]:
     """In order along the road. Each has its kind, lane, subject, start_m, end_m and text."""
     layout = pooled.layout
 
@@ -58,7 +58,7 @@ def _compared(check: RoadCore, pooled: Pooled) -> str:
     return f"{check.layer} {core}, radar {read or 'nothing'}" + ("" if check.status == "used" else f" ({check.status})")
 
 
-def _doubtful(readings: Table, pooled: Pooled, judged: Judged) -> Iterator[tuple[str, str, float, float, str]]:
+def _doubtful(readings: Table, pooled: Pooled, judged: RoadAssessment) -> Iterator[tuple[str, str, float, float, str]]:
     """Stretches, to the metre, whose stated uncertainty is far above the layer's usual one."""
     layout = pooled.layout
     cell_m = max(pooled.spacing_m, 1.0)

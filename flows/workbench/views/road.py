@@ -10,14 +10,14 @@ from flows.workbench.forms.labels import with_directions
 from flows.workbench.forms.proposals import off_the_roads
 from flows.workbench.views.review import review_list
 from flows.workbench.views.windows import MOST_COLUMNS, Section
+from gprlib.acceptance.chainage import format_reading
+from gprlib.acceptance.pooling import Crossings
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Array, Table, rows_of
 from gprlib.io import hdf5
-from gprlib.pavement.chainage import format_reading
-from gprlib.roads import from_above
-from gprlib.roads.plots import round_chainages
-from gprlib.roads.pooling import Crossings
-from gprlib.roads.records import Judged, Payment, Pooled
+from gprlib.roads.outputs import from_above
+from gprlib.roads.outputs.plots import round_chainages
+from gprlib.roads.records import Payment, Pooled, RoadAssessment
 
 MOST_CELLS = 600
 PLACE = ("pass", "run", "lane", "along_m", "length_m", "track_m", "superseded")
@@ -25,7 +25,7 @@ BELOW_THE_LAYERS = 1.6  # how far down the radargram goes, over the deepest laye
 
 
 def overview(bench: Bench, readings: Table, lots: Table, pay: Table) -> dict[str, Any]:
-    pooled, judged, payment = Pooled.of(readings), Judged.of(lots), Payment.of(pay)
+    pooled, judged, payment = Pooled.of(readings), RoadAssessment.of(lots), Payment.of(pay)
     layout = pooled.layout
     sections = {(n.survey, n.line): n.parents[0] for n in bench.nodes if n.step == "pick_interfaces"}
     return {
@@ -81,7 +81,7 @@ def _drives(readings: Table) -> list[dict[str, Any]]:
     return [{"key": drive, "start_m": low, "end_m": high} for drive, (low, high) in found.items()]
 
 
-def _lots(lots: Table, pay: Table, judged: Judged) -> list[dict[str, Any]]:
+def _lots(lots: Table, pay: Table, judged: RoadAssessment) -> list[dict[str, Any]]:
     limits: dict[tuple[str, int], list[dict[str, Any]]] = {}
     for row in rows_of(lots):
         mean = format_reading(row["mean"], row["unit"], judged.layout.units).partition(" (")[0]
@@ -93,7 +93,7 @@ def _lots(lots: Table, pay: Table, judged: Judged) -> list[dict[str, Any]]:
 
 def window(readings: Table, lots: Table, subject: str, lane: int, x: list[float], width: int) -> dict[str, Any]:
     """One limit or layer over a stretch, in the unit that people read: across all lanes, and by pass in one."""
-    pooled, judged = Pooled.of(readings), Judged.of(lots)
+    pooled, judged = Pooled.of(readings), RoadAssessment.of(lots)
     layout, chosen = pooled.layout, [each for each in _subjects(lots, pooled) if each[0] == subject]
     if not chosen or not 0 <= lane < len(layout.lanes):
         raise ParameterError("The road has no such limit or lane. Open the view again.")

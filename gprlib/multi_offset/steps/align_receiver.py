@@ -9,7 +9,7 @@ from gprlib.core.radargram import Axis, Radargram
 from gprlib.core.shifting import read_at
 from gprlib.core.table import Array
 from gprlib.core.units import LIGHT_M_PER_NS
-from gprlib.multi_offset.air_pulse import energy_delay_ns, lag_ns, pulse_spectrum
+from gprlib.multi_offset.receivers.air_pulse import energy_delay_ns, lag_ns, pulse_spectrum
 from gprlib.signal.arrivals import pick
 from gprlib.signal.spectral import envelope_of, period_ns, spread_traces
 

@@ -6,7 +6,7 @@ from gprlib.core.errors import DataError
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array, Table
 from gprlib.imaging.velocities import STACKING_VELOCITY, require_quantity
-from gprlib.multi_offset.echo_times import ECHO_COLUMN, echo_columns
+from gprlib.multi_offset.receivers.echo_times import ECHO_COLUMN, echo_columns
 
 
 @step

@@ -5,12 +5,12 @@ from gprlib.core.declaration import Count, Fraction, Positive, step
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Table
 from gprlib.core.volume import Volume
-from gprlib.multi_offset.air_wave import without_air_wave
-from gprlib.multi_offset.chance import freedom_of
-from gprlib.multi_offset.event_search import air_wave, beyond_chance, peaks
-from gprlib.multi_offset.ground_wave import find_ground_wave
-from gprlib.multi_offset.moveouts import Event, Sounding, semblance_of
-from gprlib.multi_offset.ringing import without_ringing
+from gprlib.multi_offset.soundings.air_wave import without_air_wave
+from gprlib.multi_offset.soundings.event_search import air_wave, beyond_chance, peaks
+from gprlib.multi_offset.soundings.false_alarms import freedom_of
+from gprlib.multi_offset.soundings.ground_wave import find_ground_wave
+from gprlib.multi_offset.soundings.moveouts import Event, Sounding, semblance_of
+from gprlib.multi_offset.soundings.ringing import without_ringing
 from gprlib.signal.spectral import period_ns
 
 

@@ -9,11 +9,11 @@ from gprlib.core.parallel import for_blocks
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array, Table
 from gprlib.imaging.velocities import STACKING_VELOCITY, require_quantity
-from gprlib.multi_offset.analytic import Gathers, analytic
-from gprlib.multi_offset.echoes import NEIGHBOURS, Echoes, agreed, find_echoes, possible, primaries
-from gprlib.multi_offset.gathers import Layout, layout_of, require_same_midpoints
-from gprlib.multi_offset.layer_fit import FIRST_ROUNDS, LAST_ROUNDS, fit
-from gprlib.multi_offset.layer_table import FROM_AIR_RECORDINGS, FROM_THE_SURVEY, layer_table
+from gprlib.multi_offset.gathers import GatherLayout, layout_of, require_same_midpoints
+from gprlib.multi_offset.receivers.analytic import Gathers, analytic
+from gprlib.multi_offset.receivers.echoes import NEIGHBOURS, Echoes, agreed, find_echoes, possible, primaries
+from gprlib.multi_offset.receivers.layer_fit import FIRST_ROUNDS, LAST_ROUNDS, fit
+from gprlib.multi_offset.receivers.layer_table import FROM_AIR_RECORDINGS, FROM_THE_SURVEY, layer_table
 from gprlib.signal.spectral import period_ns
 
 GATHERS_AT_ONCE = 128
@@ -83,7 +83,7 @@ def fit_layers(
 
 
 def _measure(
-    gathers: Radargram, layout: Layout, field: Radargram, rows: Array, period: float, turning: bool, least: float
+    gathers: Radargram, layout: GatherLayout, field: Radargram, rows: Array, period: float, turning: bool, least: float
 ) -> Echoes:
     late_ns = gathers.meta.main_lobe_delay_ns or 0
     traces = analytic(layout.dense(gathers.data, rows))

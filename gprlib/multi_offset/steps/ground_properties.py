@@ -8,8 +8,8 @@ from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array
 from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.imaging.velocities import INTERVAL_VELOCITY, STACKING_VELOCITY, dix, require_quantity
-from gprlib.multi_offset.echo_times import echo_times
-from gprlib.multi_offset.layer_table import topp
+from gprlib.multi_offset.receivers.echo_times import echo_times
+from gprlib.multi_offset.receivers.layer_table import topp
 
 GATHERS = 7  # of which most must agree, as noise can pose as an echo in one
 

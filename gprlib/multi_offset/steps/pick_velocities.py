@@ -9,8 +9,8 @@ from gprlib.core.radargram import Axis, Meta, Radargram
 from gprlib.core.table import Array, Table, hand_over
 from gprlib.core.volume import Volume
 from gprlib.imaging.velocities import STACKING_VELOCITY
-from gprlib.multi_offset.echo_times import echo_columns
 from gprlib.multi_offset.gathers import has_enough_fold
+from gprlib.multi_offset.receivers.echo_times import echo_columns
 from gprlib.signal.arrivals import refine_peaks
 
 CORRIDOR = 0.15  # how far, relative to the regularised velocity, the next round looks for a peak

@@ -6,8 +6,8 @@ from gprlib import report
 from gprlib.core.declaration import NonNegative, Positive, step
 from gprlib.core.errors import DataError
 from gprlib.core.radargram import Axis, Radargram
-from gprlib.multi_offset.air_wave import air_wave_intercept
-from gprlib.multi_offset.moveouts import FEWEST_TRACES
+from gprlib.multi_offset.soundings.air_wave import air_wave_intercept
+from gprlib.multi_offset.soundings.moveouts import FEWEST_TRACES
 from gprlib.positions.resampling import require_distance
 from gprlib.signal.spectral import period_ns
 

@@ -5,8 +5,8 @@ from gprlib.core.declaration import Positive, step
 from gprlib.core.errors import DataError
 from gprlib.core.table import Table
 from gprlib.io.user_tables.selection import of_one_line
-from gprlib.pavement.cores import Cores, at_cores
-from gprlib.pavement.voids import Curve, fit_voids, void_columns
+from gprlib.pavement.cores.air_voids import Curve, fit_voids, void_columns
+from gprlib.pavement.cores.matching import Cores, at_cores
 
 
 @step

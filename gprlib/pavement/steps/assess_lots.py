@@ -5,15 +5,16 @@ from typing import Literal
 import numpy as np
 
 from gprlib import report
+from gprlib.acceptance.records import Deficiency, Gap, Sublot
+from gprlib.acceptance.statistics import PayBand, Percent, Rounding
+from gprlib.acceptance.verdicts import LOT_COLUMNS, Contract, Decimals, Lot, figures_of, odd_pay
 from gprlib.core.declaration import NonNegative, Positive, Settings, step
 from gprlib.core.errors import ParameterError
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Array, Table
 from gprlib.pavement.gaps import find_gaps
 from gprlib.pavement.readings import Readings, cut_into, divide_evenly
-from gprlib.pavement.records import Assessment, Deficiency, Gap, OnRoad, Sublot
-from gprlib.pavement.statistics import PayBand, Percent, Rounding
-from gprlib.pavement.verdicts import LOT_COLUMNS, Contract, Decimals, Lot, figures_of, odd_pay
+from gprlib.pavement.records import Assessment, OnRoad
 
 
 class Limit(Settings):

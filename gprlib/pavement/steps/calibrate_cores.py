@@ -1,24 +1,25 @@
 import numpy as np
 
 from gprlib import report
+from gprlib.acceptance.records import CoreCheck
 from gprlib.core.declaration import Positive, step
 from gprlib.core.table import Array, Table
 from gprlib.io.user_tables.selection import of_one_line
-from gprlib.pavement.core_fit import CoreFit
-from gprlib.pavement.core_sites import Calibrated, Sites, check_permittivity, sites_of, starting, unlike_cores
-from gprlib.pavement.cores import (
+from gprlib.pavement.cores.fit import CoreFit
+from gprlib.pavement.cores.matching import (
     Cores,
     cored_thicknesses,
     named_by_cores,
     refuse_other_units,
     without_repeats,
 )
-from gprlib.pavement.layered import (
+from gprlib.pavement.cores.sites import Calibrated, Sites, check_permittivity, sites_of, starting, unlike_cores
+from gprlib.pavement.picking.picks import stacked
+from gprlib.pavement.records import Pavement
+from gprlib.pavement.thickness.layered import (
     sine_squared,
 )
-from gprlib.pavement.picks import stacked
-from gprlib.pavement.records import CoreCheck, Pavement
-from gprlib.pavement.thickness import with_layers, zero_shift
+from gprlib.pavement.thickness.layers import with_layers, zero_shift
 
 
 @step

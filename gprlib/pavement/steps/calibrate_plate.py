@@ -10,10 +10,10 @@ from gprlib.core.errors import DataError
 from gprlib.core.radargram import Radargram
 from gprlib.core.shifting import read_from
 from gprlib.core.table import Array, Table
-from gprlib.pavement.antenna import LEAST_ROCK_PERIODS, MAIN_PERIODS, PlateFit, fit_antenna
-from gprlib.pavement.drift import Drift, follow_direct, leading_part
+from gprlib.pavement.calibration.antenna import LEAST_ROCK_PERIODS, MAIN_PERIODS, PlateFit, fit_antenna
+from gprlib.pavement.calibration.drift import Drift, follow_direct, leading_part
+from gprlib.pavement.calibration.surface import LEAST_LIKENESS, MOST_GAIN, reflectivity
 from gprlib.pavement.records import PlateCalibration
-from gprlib.pavement.surface import LEAST_LIKENESS, MOST_GAIN, reflectivity
 from gprlib.signal import echoes
 from gprlib.signal.plate import PlateEcho, check_air, measure_plate, refuse_gain, rocks, spreading_fit
 

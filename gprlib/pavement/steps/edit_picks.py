@@ -10,8 +10,8 @@ from gprlib.core.radargram import Radargram
 from gprlib.core.shifting import read_at
 from gprlib.core.table import Array, Table
 from gprlib.io.user_tables.selection import known_name, of_one_line, runs_of
-from gprlib.pavement.picks import SAME_ECHO_PERIODS, stacked, with_names
-from gprlib.pavement.pulse import surface_pulse
+from gprlib.pavement.calibration.pulse import surface_pulse
+from gprlib.pavement.picking.picks import SAME_ECHO_PERIODS, stacked, with_names
 from gprlib.pavement.records import EditReason, Pavement
 from gprlib.positions.anchors import Frame, as_now
 

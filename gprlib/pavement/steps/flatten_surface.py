@@ -7,10 +7,10 @@ from gprlib.core.parallel import map_traces
 from gprlib.core.radargram import Axis, Radargram
 from gprlib.core.shifting import read_from
 from gprlib.core.table import Array, Table, hand_over
-from gprlib.pavement.layered import ground_wave_ns
-from gprlib.pavement.pulse import pulse_at
+from gprlib.pavement.calibration.pulse import pulse_at
+from gprlib.pavement.calibration.surface import reflectivity, uncalibrated
 from gprlib.pavement.records import PlateCalibration, Wavelet
-from gprlib.pavement.surface import reflectivity, uncalibrated
+from gprlib.pavement.thickness.layered import ground_wave_ns
 from gprlib.signal.plate import refuse_gain
 from gprlib.signal.spectral import spread_traces
 from gprlib.signal.steps.repair_traces import interpolate_rows

@@ -5,11 +5,11 @@ from gprlib.core.declaration import NonNegative, Positive, step
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Array, Table
 from gprlib.imaging.velocities import Velocity
-from gprlib.pavement.horizons import Horizons
-from gprlib.pavement.layered import LEAST_PERMITTIVITY, MOST_PERMITTIVITY, indices, sine_squared
-from gprlib.pavement.permittivity import Permittivity, permittivity_of, without_texture
+from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.records import Pavement
-from gprlib.pavement.thickness import error_without_cores, with_layers
+from gprlib.pavement.thickness.layered import LEAST_PERMITTIVITY, MOST_PERMITTIVITY, indices, sine_squared
+from gprlib.pavement.thickness.layers import error_without_cores, with_layers
+from gprlib.pavement.thickness.permittivity import Permittivity, permittivity_of, without_texture
 
 FAR_VELOCITY, LEAST_ODD_M = 0.1, 3.0
 FAR_FROM_DESIGN = 1.3  # a layer that is this many times thicker or thinner all along is more often a wrong echo

@@ -7,16 +7,16 @@ from gprlib import report
 from gprlib.core.declaration import Fraction, NonNegative, Positive, Settings, step
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Table
-from gprlib.pavement.absorption import loss_per_ns
-from gprlib.pavement.cells import Cells
-from gprlib.pavement.horizons import Horizons
-from gprlib.pavement.layered import rough_depths
-from gprlib.pavement.naming import TEXTURE_PERIODS
-from gprlib.pavement.picks import stacked, with_names
-from gprlib.pavement.pulse import pulse_at
+from gprlib.pavement.calibration.pulse import pulse_at
+from gprlib.pavement.picking.absorption import loss_per_ns
+from gprlib.pavement.picking.assignment import TEXTURE_PERIODS
+from gprlib.pavement.picking.cells import Cells
+from gprlib.pavement.picking.horizons import Horizons
+from gprlib.pavement.picking.picks import stacked, with_names
+from gprlib.pavement.picking.refining import horizons_of
+from gprlib.pavement.picking.tracking import SHADOWS, track
 from gprlib.pavement.records import Pavement, PlateCalibration, Wavelet
-from gprlib.pavement.refining import horizons_of
-from gprlib.pavement.tracking import SHADOWS, track
+from gprlib.pavement.thickness.layered import rough_depths
 from gprlib.positions.resampling import require_spacing
 from gprlib.signal.plate import refuse_gain
 

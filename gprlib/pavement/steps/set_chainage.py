@@ -1,9 +1,9 @@
 from typing import Literal
 
+from gprlib.acceptance.chainage import Notation, parse_chainage
 from gprlib.core.declaration import step
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Table
-from gprlib.pavement.chainage import Notation, parse_chainage
 from gprlib.pavement.records import Place
 
 

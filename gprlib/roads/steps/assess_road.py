@@ -3,18 +3,18 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from gprlib import report
+from gprlib.acceptance.pooling import Crossings, standing
+from gprlib.acceptance.statistics import PayBand, Percent, Rounding
+from gprlib.acceptance.verdicts import LOT_COLUMNS, Contract, Decimals, odd_pay
 from gprlib.core.declaration import NonNegative, Positive, step
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Array, Table
 from gprlib.pavement.readings import cut_into, divide_evenly
-from gprlib.pavement.statistics import PayBand, Percent, Rounding
-from gprlib.pavement.verdicts import LOT_COLUMNS, Contract, Decimals, odd_pay
+from gprlib.roads.inputs.lots import LotPlan, Rule, bounds_at, by_length, from_table, rules_of
+from gprlib.roads.inputs.settings import AIR_VOIDS, Exclusion, RoadLimit
 from gprlib.roads.judging import LaneCheck, Terms
-from gprlib.roads.lots import LotPlan, Rule, bounds_at, by_length, from_table, rules_of
-from gprlib.roads.next_cores import next_cores
-from gprlib.roads.pooling import Crossings, standing
-from gprlib.roads.records import Excluded, Judged, Layout, Pooled
-from gprlib.roads.settings import AIR_VOIDS, Exclusion, RoadLimit
+from gprlib.roads.outputs.next_cores import next_cores
+from gprlib.roads.records import Excluded, Pooled, RoadAssessment, RoadLayout
 
 COLUMNS = {"lane": str, **LOT_COLUMNS, "name": str, "judged_m": float}
 OF_THE_LOT = {"lot_start_m": float, "lot_end_m": float, "lot_judged_m": float, "tonnes": float}
@@ -106,7 +106,7 @@ def assess_road(
                     sublots += check.sublots(number, part)
     rows.sort(key=lambda pair: (layout.lane_names.index(pair[1]["lane"]), pair[1]["lot"]))
     _check_rows([row for _, row in rows], plans, rules, readings, contract, layout)
-    judged = Judged(
+    judged = RoadAssessment(
         layout=layout,
         averaging_m=averaging_m,
         min_pwl=min_pwl,
@@ -123,7 +123,7 @@ def assess_road(
     return Table(columns, judged.facts())
 
 
-def _plans(lots: Table | None, lot_m: float | None, min_last_lot_m: float | None, layout: Layout) -> list[LotPlan]:
+def _plans(lots: Table | None, lot_m: float | None, min_last_lot_m: float | None, layout: RoadLayout) -> list[LotPlan]:
     if lots is not None:
         if lot_m:
             raise ParameterError("The road has both `lots:` and acceptance.lot_m. Keep one.", "lot_m")
@@ -133,7 +133,7 @@ def _plans(lots: Table | None, lot_m: float | None, min_last_lot_m: float | None
     return by_length(layout, lot_m, least)
 
 
-def _excluded(exclusion: Exclusion, layout: Layout) -> Excluded:
+def _excluded(exclusion: Exclusion, layout: RoadLayout) -> Excluded:
     lanes = [layout.lanes[k].name for k in layout.lanes_of(exclusion, "exclude")]
     span = layout.span(*layout.extent(exclusion.ends, "exclude"))
     start, end = (layout.stationing.along(str(text), "exclude") for text in exclusion.ends)
@@ -170,7 +170,7 @@ def _check_rows(
     rules: list[Rule],
     readings: Table,
     contract: Contract,
-    layout: Layout,
+    layout: RoadLayout,
 ) -> None:
     if problem := next(filter(None, (odd_pay(row, contract) for row in rows)), None):
         raise ParameterError(problem, "pay")

@@ -3,18 +3,18 @@ from typing import Annotated
 
 import numpy as np
 
+from gprlib.acceptance.chainage import Notation
 from gprlib.core.declaration import step
 from gprlib.core.errors import DataError, ParameterError
 from gprlib.core.table import Table
-from gprlib.pavement.chainage import Notation
 from gprlib.positions import geodesy
-from gprlib.roads.alignment import Alignment, checked, from_file
-from gprlib.roads.centreline import lengths_along
-from gprlib.roads.chaining import by_ties, tied_distances
-from gprlib.roads.fixes import Fixes
-from gprlib.roads.records import Layout, Units
-from gprlib.roads.settings import Equation, Lane, Station, Tie
-from gprlib.roads.stationing import SAME_M, Stationing
+from gprlib.roads.geometry.alignment import Alignment, checked, from_file
+from gprlib.roads.geometry.centreline import lengths_along
+from gprlib.roads.geometry.chaining import by_ties, tied_distances
+from gprlib.roads.geometry.fixes import Fixes
+from gprlib.roads.geometry.stationing import SAME_M, Stationing
+from gprlib.roads.inputs.settings import Equation, Lane, Station, Tie
+from gprlib.roads.records import RoadLayout, Units
 
 SIDE_M = 8.0  # without lanes, each side of the centreline is taken as far as two lanes reach
 VERTEX_M, SMOOTH_M = 5.0, 60.0  # of a centreline from a pass: the GPS's jitter goes, and a bend stays
@@ -63,7 +63,7 @@ def lay_out_road(
     for equation in equations or ():
         stationing = stationing.with_equation(equation.back, equation.ahead)
     sides = [Lane(name="right", offset_m=(0, SIDE_M)), Lane(name="left", offset_m=(-SIDE_M, 0))]
-    layout = Layout(
+    layout = RoadLayout(
         stationing=stationing,
         start_m=0,
         end_m=0,
@@ -113,7 +113,9 @@ def _checked_lanes(lanes: list[Lane]) -> list[Lane]:
     return lanes
 
 
-def _bounded(layout: Layout, ends: list[float], reach: list[float], first: str | None, last: str | None) -> Layout:
+def _bounded(
+    layout: RoadLayout, ends: list[float], reach: list[float], first: str | None, last: str | None
+) -> RoadLayout:
     """The job lies between `ends`, unless it is given others within the centreline's `reach`."""
     for k, text in enumerate((first, last)):
         if text is not None:
@@ -134,7 +136,7 @@ def _for_maps(found: Alignment, crs: str | None) -> str:
 
 
 def _from_pass(
-    driven: Table, ties: list[Tie], offset_m: float, layout: Layout, crs: str | None
+    driven: Table, ties: list[Tie], offset_m: float, layout: RoadLayout, crs: str | None
 ) -> tuple[Alignment, list[float]]:
     """The pass's smoothed track, moved sideways. The job lies between the outer ties."""
     from scipy.signal import savgol_filter

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Ge, Le
 
+from gprlib.acceptance.verdicts import NOT_ASSESSED, Decimals
 from gprlib.core.declaration import NonNegative, Positive, step
 from gprlib.core.errors import ParameterError, suggest
 from gprlib.core.table import Table, rows_of
-from gprlib.pavement.verdicts import NOT_ASSESSED, Decimals
 from gprlib.roads.judging import EXCLUDED
-from gprlib.roads.records import Judged, Layout, Payment
+from gprlib.roads.records import Payment, RoadAssessment, RoadLayout
 
 Combine = Literal["lowest", "weighted", "product"]
 Unit = Literal["m2", "yd2", "ft2", "m", "km", "ft", "mi", "t", "ton"]
@@ -70,7 +70,7 @@ def pay_lots(
         decimals: Of money.
         rounding: Of all three.
     """
-    judged = Judged.of(lots)
+    judged = RoadAssessment.of(lots)
     layout = judged.layout
     _check(judged, combine, weights, price, per)
 
@@ -117,7 +117,11 @@ def pay_lots(
 
 
 def _check(
-    judged: Judged, combine: Combine | None, weights: dict[str, float] | None, price: float | None, per: str | None
+    judged: RoadAssessment,
+    combine: Combine | None,
+    weights: dict[str, float] | None,
+    price: float | None,
+    per: str | None,
 ) -> None:
     if (price is None) != (per is None):
         raise ParameterError("payment needs both `price` and `per`, as in {price: 14.50, per: m2}.", "price")
@@ -135,7 +139,7 @@ def _check(
         raise ParameterError(f"payment.weights lacks the limit {lacking[0]}. Add it.", "weights")
 
 
-def _as_a_whole(limits: list[Row], layout: Layout) -> Row:
+def _as_a_whole(limits: list[Row], layout: RoadLayout) -> Row:
     first = limits[0]
     return {
         **{name: first[name] for name in ("lane", "lot", "name")},
@@ -147,7 +151,7 @@ def _as_a_whole(limits: list[Row], layout: Layout) -> Row:
 
 
 def _factor(
-    limits: list[Row], combine: Combine | None, weights: dict[str, float] | None, judged: Judged
+    limits: list[Row], combine: Combine | None, weights: dict[str, float] | None, judged: RoadAssessment
 ) -> Decimal | None:
     factors = {row["layer"]: row["pay_factor"] for row in limits if row["verdict"] == "accept"}
     if not judged.pay or not factors:
@@ -161,7 +165,7 @@ def _factor(
     return min(factors.values()) if combine or len(factors) == 1 else None
 
 
-def _quantity(row: Row, unit: str, spread_kg_per_m2: float | None, layout: Layout) -> Decimal:
+def _quantity(row: Row, unit: str, spread_kg_per_m2: float | None, layout: RoadLayout) -> Decimal:
     length, lane = Decimal(f"{row['lot_judged_m']:.6f}"), layout.lanes[layout.lane(row["lane"], "pay")]
     if unit in LENGTHS:
         return length / LENGTHS[unit]

@@ -8,11 +8,11 @@ from gprlib.core.errors import DataError
 from gprlib.core.table import Array, Table
 from gprlib.io.user_tables.cells import BLANKS
 from gprlib.pavement.steps.pick_interfaces import Design
-from gprlib.roads.centreline import Centreline, to_plane
-from gprlib.roads.core_sheet import readings_of
-from gprlib.roads.lanes import NO_LANE, lane_at
-from gprlib.roads.records import Layout, Sheet
-from gprlib.roads.stationing import SAME_M
+from gprlib.roads.geometry.centreline import Centreline, to_plane
+from gprlib.roads.geometry.lanes import NO_LANE, lane_at
+from gprlib.roads.geometry.stationing import SAME_M
+from gprlib.roads.inputs.core_sheet import readings_of
+from gprlib.roads.records import RoadLayout, Sheet
 
 HANDHELD_M = 10.0  # how far out a crew's GPS may be
 
@@ -28,7 +28,7 @@ def place_cores(cores: Annotated[Table, "road_cores"], road: Table, *, layers: l
         cores: The sheet. A road's `cores:` supplies it.
         layers: The surveys' layers from the top, each with a name and optionally design_m.
     """
-    layout = Layout.of(road)
+    layout = RoadLayout.of(road)
     names = [name or f"in row {row}" for name, row in zip(_texts(cores, "core"), cores["sheet_row"], strict=True)]
     readings = readings_of(cores, names, {layer.name: layer.design_m for layer in layers}, layout)
     stationed, (projected, offset) = _stations(cores, names, layout), _projected(cores, road, layout)
@@ -56,7 +56,7 @@ def _texts(cores: Table, column: str) -> list[str]:
     return ["" if cell.lower() in BLANKS else cell for cell in cells]
 
 
-def _stations(cores: Table, names: list[str], layout: Layout) -> Array:
+def _stations(cores: Table, names: list[str], layout: RoadLayout) -> Array:
     column = "station_m" if "station_m" in cores or "distance_m" not in cores else "distance_m"
     if column not in cores and "latitude_deg" not in cores:
         raise DataError("The cores have no place. Give them a column `Station`, or `Latitude` and `Longitude`.")
@@ -69,7 +69,7 @@ def _stations(cores: Table, names: list[str], layout: Layout) -> Array:
     return np.array([layout.stationing.along(text, f"Core {name}", unit) if text else np.nan for text, name in places])
 
 
-def _distances(texts: list[str], unit: float | None, names: list[str], layout: Layout) -> Array:
+def _distances(texts: list[str], unit: float | None, names: list[str], layout: RoadLayout) -> Array:
     """A distance may be a chainage, or count from the job's start. It is read only if just one of those fits."""
     if unit is None and "us" in (layout.units, layout.stationing.notation):
         raise DataError(
@@ -90,7 +90,7 @@ def _distances(texts: list[str], unit: float | None, names: list[str], layout: L
     return options[how]
 
 
-def _projected(cores: Table, road: Table, layout: Layout) -> tuple[Array, Array]:
+def _projected(cores: Table, road: Table, layout: RoadLayout) -> tuple[Array, Array]:
     found = np.full((2, cores.rows), np.nan)
     if layout.origin and "latitude_deg" in cores and "longitude_deg" in cores:
         points = to_plane(cores["latitude_deg"], cores["longitude_deg"], layout.origin)
@@ -99,7 +99,7 @@ def _projected(cores: Table, road: Table, layout: Layout) -> tuple[Array, Array]
     return found[0], found[1]
 
 
-def _unplaced(along: float, projected: float, offset: float, lane: int, typed: str, layout: Layout) -> str | None:
+def _unplaced(along: float, projected: float, offset: float, lane: int, typed: str, layout: RoadLayout) -> str | None:
     edges = [edge for each in layout.lanes for edge in each.offset_m or (0,)]
     beside = f"{abs(offset):.1f} m {'right' if offset > 0 else 'left'} of the centreline"
     if np.isnan(along):

@@ -7,8 +7,8 @@ from gprlib.core.declaration import step
 from gprlib.core.errors import DataError, ParameterError
 from gprlib.core.table import Array, Table
 from gprlib.pavement.records import OnRoad
-from gprlib.roads.centreline import Centreline, to_plane
-from gprlib.roads.chaining import (
+from gprlib.roads.geometry.centreline import Centreline, to_plane
+from gprlib.roads.geometry.chaining import (
     BESIDE_M,
     REACH_M,
     WHEEL_WARNING,
@@ -18,10 +18,10 @@ from gprlib.roads.chaining import (
     by_ties,
     tied_distances,
 )
-from gprlib.roads.fixes import FEWEST, Fixes
-from gprlib.roads.lanes import NO_LANE, Across, across, lane_at, tracks
-from gprlib.roads.records import Layout, Placement
-from gprlib.roads.settings import Station, Tie
+from gprlib.roads.geometry.fixes import FEWEST, Fixes
+from gprlib.roads.geometry.lanes import NO_LANE, Across, across, lane_at, tracks
+from gprlib.roads.inputs.settings import Station, Tie
+from gprlib.roads.records import Placement, RoadLayout
 
 MOST_NAMED = 3  # disagreements in one warning; passes.csv has them all
 ODD_START_M = 10.0  # between the catalog's start and the GPS's
@@ -57,7 +57,7 @@ def place_pass(
         antenna_ahead_m: How far the radar's antenna rode ahead of the GPS's.
         antenna_right_m: How far it rode to the driver's right of it.
     """
-    layout, distance = Layout.of(road), layers["distance_m"]
+    layout, distance = RoadLayout.of(road), layers["distance_m"]
     fixes = Fixes.of(layers, layout.origin) if layout.origin else None
     along, offset = Centreline.of(road).project(fixes.points) if fixes else (np.empty(0), np.empty(0))
     beyond = np.maximum(np.maximum(layout.start_m - along, along - layout.end_m), 0)
@@ -123,7 +123,7 @@ def place_pass(
     return Table({**layers, **columns}, layers.facts | {"placement": placement.facts()})
 
 
-def _moved_by_ties(chained: Chained, distance: Array, fixes: Fixes, along: Array, layout: Layout) -> list[str]:
+def _moved_by_ties(chained: Chained, distance: Array, fixes: Fixes, along: Array, layout: RoadLayout) -> list[str]:
     shift = float(np.median(np.interp(fixes.wheel_m, distance, chained.along_m) - along))
     if not abs(shift) > ODD_START_M:
         return []
@@ -132,7 +132,7 @@ def _moved_by_ties(chained: Chained, distance: Array, fixes: Fixes, along: Array
     return [said]
 
 
-def _beyond_the_job(along_m: Array, road: Table, layout: Layout) -> list[tuple[float, float]]:
+def _beyond_the_job(along_m: Array, road: Table, layout: RoadLayout) -> list[tuple[float, float]]:
     if not len(driven := along_m[np.isfinite(along_m)]):
         return []
     first, last = max(driven.min(), road["along_m"].min()), min(driven.max(), road["along_m"].max())
@@ -140,18 +140,18 @@ def _beyond_the_job(along_m: Array, road: Table, layout: Layout) -> list[tuple[f
     return [(float(start), float(end)) for start, end in stretches if end - start > 1]
 
 
-def _is_mapped(layout: Layout) -> bool:
+def _is_mapped(layout: RoadLayout) -> bool:
     return all(lane.offset_m for lane in layout.lanes)
 
 
-def _is_on_the_far_side(layers: Table, layout: Layout) -> bool:
+def _is_on_the_far_side(layers: Table, layout: RoadLayout) -> bool:
     """Of the Earth, where the road's plane does not reach."""
     if not layout.origin or not (known := np.isfinite(layers.get("latitude_deg", np.nan))).any():
         return False
     return not np.isfinite(to_plane(layers["latitude_deg"][known], layers["longitude_deg"][known], layout.origin)).any()
 
 
-def _tied(layers: Table, ties: list[Tie], start: str | None, direction: str | None, layout: Layout) -> Chained:
+def _tied(layers: Table, ties: list[Tie], start: str | None, direction: str | None, layout: RoadLayout) -> Chained:
     if not ties and start is None:
         lacking = "The pass has no usable GPS" if layout.origin else "The road has no centreline"
         raise DataError(
@@ -167,7 +167,7 @@ def _tied(layers: Table, ties: list[Tie], start: str | None, direction: str | No
 
 
 def _compare_with_catalog(
-    chained: Chained, distance: Array, start: str | None, direction: str | None, layout: Layout
+    chained: Chained, distance: Array, start: str | None, direction: str | None, layout: RoadLayout
 ) -> None:
     if not len(placed := np.flatnonzero(np.isfinite(chained.along_m))):
         return
@@ -183,7 +183,7 @@ def _compare_with_catalog(
 
 
 def _lanes(
-    seen: Across | None, within: Array, name: str | None, offset_m: float | None, layout: Layout
+    seen: Across | None, within: Array, name: str | None, offset_m: float | None, layout: RoadLayout
 ) -> tuple[Array, Array, Literal["GPS", "the catalog", "the only lane"]]:
     """Each trace's lane and offset, and what gave the lane."""
     given = None if name is None else layout.lane(name, "chainage.lane")
@@ -212,7 +212,7 @@ def _lanes(
     return np.full(len(within), given or 0), offsets, "the only lane" if given is None else "the catalog"
 
 
-def _holds(layout: Layout, lane: int, offset_m: float) -> bool:
+def _holds(layout: RoadLayout, lane: int, offset_m: float) -> bool:
     own = layout.lanes[lane]
     return not own.offset_m or own.edges[0] <= offset_m <= own.edges[1]
 
@@ -222,7 +222,7 @@ def _beside(offset_m: Array) -> str:
     return f"{abs(usual):.1f} m {'right' if usual > 0 else 'left'} of the centreline"
 
 
-def _tell(placement: Placement, beside_m: float, unplaced_m: float, layout: Layout) -> None:
+def _tell(placement: Placement, beside_m: float, unplaced_m: float, layout: RoadLayout) -> None:
     on_job = placement.driven_m - placement.off_job_m
     report.used(direction=placement.direction, lanes=placement.lanes)
     report.note(

@@ -6,17 +6,17 @@ from gprlib import report
 from gprlib.core.declaration import Positive, step
 from gprlib.core.errors import DataError, ParameterError
 from gprlib.core.table import Array, Table
-from gprlib.pavement.cores import named_by_cores
+from gprlib.pavement.cores.air_voids import Curve, void_columns
+from gprlib.pavement.cores.matching import named_by_cores
 from gprlib.pavement.records import Pavement, VoidCurve
-from gprlib.pavement.thickness import Flag
-from gprlib.pavement.voids import Curve, void_columns
+from gprlib.pavement.thickness.layers import Flag
 from gprlib.roads.calibration import Driven, Findings, Working, calibrate, core_readings, unseen
-from gprlib.roads.lanes import NO_LANE
-from gprlib.roads.mirroring import warn_of_mirroring
-from gprlib.roads.records import Layout, Pass, Placement, Pooled, Repaired, RoadCore, UnusedCore
-from gprlib.roads.repairs import cores_show, last_repair, repaired, shows, within
-from gprlib.roads.settings import Repair, Station
-from gprlib.roads.sums import as_one_layer, sums_of
+from gprlib.roads.geometry.lanes import NO_LANE
+from gprlib.roads.geometry.mirroring import warn_of_mirroring
+from gprlib.roads.inputs.repairs import cores_show, last_repair, repaired, shows, within
+from gprlib.roads.inputs.settings import Repair, Station
+from gprlib.roads.inputs.sums import as_one_layer, sums_of
+from gprlib.roads.records import Pass, Placement, Pooled, Repaired, RoadCore, RoadLayout, UnusedCore
 from gprlib.roads.voids import void_curves
 
 PLACE = ("along_m", "length_m", "offset_m", "track_m", "lane", "run", "distance_m")
@@ -51,7 +51,7 @@ def pool_passes(
     """
     if len(names) != len(passes) or not all("/" in name for name in names):
         raise ParameterError("pool_passes.names needs a name for each pass, such as monday/FILE_001.", "names")
-    layout, listed = Layout.of(road), _listed(passes, names)
+    layout, listed = RoadLayout.of(road), _listed(passes, names)
     _require_a_pass(listed, layout)
     mended = repaired(repairs or [], names, layout)
     sections_m = sorted(layout.stationing.along(text, "calibration.sections") for text in sections or ())
@@ -103,7 +103,7 @@ def _listed(passes: list[Table], names: list[str]) -> list[Pass]:
     return listed
 
 
-def _require_a_pass(passes: list[Pass], layout: Layout) -> None:
+def _require_a_pass(passes: list[Pass], layout: RoadLayout) -> None:
     if any(each.lanes for each in passes):
         return
     nearest = min((each.nearest_m for each in passes if each.nearest_m is not None), default=0)
@@ -126,7 +126,7 @@ def _with_sums(sheet: Table, passes: list[Table]) -> Table:
     return sheet
 
 
-def _driven(listed: Pass, table: Table, sheet: Table, repairs: list[Repaired], layout: Layout) -> Driven:
+def _driven(listed: Pass, table: Table, sheet: Table, repairs: list[Repaired], layout: RoadLayout) -> Driven:
     """With the cores that lie in its lane, on the road as it then was. They vote on which echo is which layer's."""
     showing, reach, found = shows(table, listed.name, repairs, layout), float(table["length_m"][0]), {}
     assert listed.start_m is not None and listed.end_m is not None
@@ -144,7 +144,7 @@ def _driven(listed: Pass, table: Table, sheet: Table, repairs: list[Repaired], l
 
 
 def _calibrated(
-    driven: list[Driven], layers: list[str], sheet: Table, sections_m: list[float], radius_m: float, layout: Layout
+    driven: list[Driven], layers: list[str], sheet: Table, sections_m: list[float], radius_m: float, layout: RoadLayout
 ) -> tuple[list[Driven], Findings]:
     findings = Findings()
     if not any(len(each.cores) for each in driven):
@@ -165,7 +165,7 @@ def _with_sum(
     sheet: Table,
     sections_m: list[float],
     radius_m: float,
-    layout: Layout,
+    layout: RoadLayout,
 ) -> list[Driven]:
     """The layers added up where each is measured. Elsewhere, or if only the sum has cores, the sum as one layer."""
     working = {
@@ -194,7 +194,7 @@ def _with_sum(
 
 
 def _all_checks(
-    findings: Findings, sheet: Table, driven: list[Driven], layers: list[str], sums: list[str], layout: Layout
+    findings: Findings, sheet: Table, driven: list[Driven], layers: list[str], sums: list[str], layout: RoadLayout
 ) -> list[RoadCore]:
     """With those that the radar did not see, which still bear on a verdict."""
     checks = list(findings.cores)
@@ -217,7 +217,7 @@ def _all_checks(
     return sorted(checks, key=lambda check: (check.distance_m, check.lane))
 
 
-def _unused(sheet: Table, driven: list[Driven], layout: Layout) -> list[UnusedCore]:
+def _unused(sheet: Table, driven: list[Driven], layout: RoadLayout) -> list[UnusedCore]:
     passed, found = {core for each in driven for core in each.cores.tolist()}, []
     for row in (row for row in range(sheet.rows) if row not in passed):
         name, along, cause = str(sheet["core"][row]), sheet["along_m"][row], str(sheet["unused"][row])
@@ -228,7 +228,9 @@ def _unused(sheet: Table, driven: list[Driven], layout: Layout) -> list[UnusedCo
     return found
 
 
-def _uncalibrated(driven: list[Driven], findings: Findings, has_cores: bool, layout: Layout) -> dict[str, list[str]]:
+def _uncalibrated(
+    driven: list[Driven], findings: Findings, has_cores: bool, layout: RoadLayout
+) -> dict[str, list[str]]:
     cored, found = {(each.survey, each.layer) for each in findings.calibration}, {}
     for each in driven:
         road = Pavement.of(each.table)

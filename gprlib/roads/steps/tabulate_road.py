@@ -4,13 +4,13 @@ from typing import Any
 import numpy as np
 
 from gprlib import report
+from gprlib.acceptance.pooling import Crossings, Readings
 from gprlib.core.declaration import Positive, step
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Array, Table
 from gprlib.core.units import FOOT_M
-from gprlib.roads.centreline import Centreline, from_plane
-from gprlib.roads.pooling import Crossings, Readings
-from gprlib.roads.records import Layout, Pooled
+from gprlib.roads.geometry.centreline import Centreline, from_plane
+from gprlib.roads.records import Pooled, RoadLayout
 
 USUAL_M = {"metric": 10.0, "us": 50 * FOOT_M}
 LEAST_OF_M = 1.0  # the least thickness is that of a reading this long, not of one noisy trace
@@ -45,7 +45,7 @@ def tabulate_road(readings: Table, road: Table, *, interval_m: Positive | None =
     )
 
 
-def _round_chainages(layout: Layout, interval_m: float) -> Array:
+def _round_chainages(layout: RoadLayout, interval_m: float) -> Array:
     inner = [along for along, _ in layout.stationing.equations if layout.start_m < along < layout.end_m]
     edges = [ends := np.array([layout.start_m, *inner, layout.end_m])]
     for start, end in pairwise(ends):
@@ -55,7 +55,7 @@ def _round_chainages(layout: Layout, interval_m: float) -> Array:
     return np.unique(np.concatenate(edges).round(6))
 
 
-def _places(road: Table, layout: Layout, lane: int, edges: Array) -> dict[str, Any]:
+def _places(road: Table, layout: RoadLayout, lane: int, edges: Array) -> dict[str, Any]:
     own, ends = layout.lanes[lane], edges.tolist()
     columns: dict[str, Any] = {"lane": np.full(len(edges) - 1, own.name), "start_m": edges[:-1], "end_m": edges[1:]}
     columns |= {"from": [layout.label(at) for at in ends[:-1]], "to": [layout.label(at, end=True) for at in ends[1:]]}

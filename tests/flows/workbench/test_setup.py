@@ -8,7 +8,7 @@ from flows.workbench.actions import Actions
 from flows.workbench.forms.fields import WrongEntry, entered, field_of
 from flows.workbench.forms.proposals import RECIPES, Chosen
 from gprlib import GprError
-from gprlib.pavement.statistics import PayBand
+from gprlib.acceptance.statistics import PayBand
 from gprlib.pavement.steps.assess_lots import assess_lots
 from gprlib.synthetic import job
 from gprlib.synthetic.grids import grid_line

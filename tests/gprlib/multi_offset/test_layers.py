@@ -6,8 +6,8 @@ from helpers import read
 import gprlib
 from gprlib import report
 from gprlib.core.units import LIGHT_M_PER_NS
-from gprlib.multi_offset.layer_table import topp
-from gprlib.multi_offset.rays import trace_rays
+from gprlib.multi_offset.receivers.layer_table import topp
+from gprlib.multi_offset.receivers.rays import trace_rays
 from gprlib.synthetic.multi_offset import receiver, wave_receivers
 
 OFFSETS = 0.25 * np.arange(1, 8)

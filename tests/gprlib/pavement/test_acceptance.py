@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gprlib
-from gprlib.pavement.chainage import format_chainage, parse_chainage
-from gprlib.pavement.statistics import PayBand, pay_factor, percent_within, quality
+from gprlib.acceptance.chainage import format_chainage, parse_chainage
+from gprlib.acceptance.statistics import PayBand, pay_factor, percent_within, quality
 
 FHWA = {
     73: (0.76, 0.69, 0.66, 0.65, 0.63),

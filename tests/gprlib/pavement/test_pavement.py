@@ -4,10 +4,10 @@ from helpers import line_of
 
 import gprlib
 from gprlib import Table, report
-from gprlib.pavement.horizons import Horizons
-from gprlib.pavement.layered import depths_at, indices
+from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.records import Pavement
-from gprlib.pavement.thickness import Flag
+from gprlib.pavement.thickness.layered import depths_at, indices
+from gprlib.pavement.thickness.layers import Flag
 from gprlib.synthetic import ricker
 from gprlib.synthetic.roads import Horn
 

@@ -8,10 +8,10 @@ from road_trials import designs, measure, score
 
 import gprlib
 from gprlib import Table, report
-from gprlib.pavement.export import part_of
-from gprlib.pavement.pulse import pulse_at
-from gprlib.pavement.section_plot import interpreted_figure
-from gprlib.pavement.thickness import Flag
+from gprlib.pavement.calibration.pulse import pulse_at
+from gprlib.pavement.plots.section import interpreted_figure
+from gprlib.pavement.thickness.export import part_of
+from gprlib.pavement.thickness.layers import Flag
 from gprlib.synthetic.antennas import NO_FAULTS, Cart, RingingHorn
 from gprlib.synthetic.layered import Course
 from gprlib.synthetic.population import random_road

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gprlib.pavement.snapping import snap
+from gprlib.pavement.picking.snapping import snap
 from gprlib.synthetic import ricker
 
 TIME, PERIOD = np.arange(200) * 0.03, 0.5

@@ -11,11 +11,11 @@ from road_jobs import CENTRELINE, LANES, layout, measured, pool, quietly
 from scipy.special import fresnel
 
 import gprlib
+from gprlib.acceptance.chainage import format_chainage
 from gprlib.core.units import in_us_units, length_in
-from gprlib.pavement.chainage import format_chainage
-from gprlib.roads.centreline import Centreline, from_plane, to_plane
-from gprlib.roads.records import Layout
-from gprlib.roads.stationing import Stationing
+from gprlib.roads.geometry.centreline import Centreline, from_plane, to_plane
+from gprlib.roads.geometry.stationing import Stationing
+from gprlib.roads.records import RoadLayout
 from gprlib.synthetic import job
 
 ALONG = np.arange(12_000, 12_601, 10.0)
@@ -75,9 +75,9 @@ START = {"start": "12+000"}
 def test_every_kind_of_centreline_puts_a_place_at_the_same_chainage_and_offset(content, keys):
     road = layout(content, **keys)
     along, offset = np.array([11_990.0, 12_123.4, 12_595]), np.array([0, 2.7, -3.1])
-    found = Centreline.of(road).project(to_plane(*job.position(along, offset), Layout.of(road).origin))
+    found = Centreline.of(road).project(to_plane(*job.position(along, offset), RoadLayout.of(road).origin))
     assert found[0] == pytest.approx(along, abs=0.05) and found[1] == pytest.approx(offset, abs=0.12)
-    assert Layout.of(road).label(Layout.of(road).end_m) == "12+600.0"
+    assert RoadLayout.of(road).label(RoadLayout.of(road).end_m) == "12+600.0"
 
 
 def test_offsets_and_lengths_agree_with_geodesics_on_a_long_road():
@@ -85,7 +85,9 @@ def test_offsets_and_lengths_agree_with_geodesics_on_a_long_road():
     east, north, back = geod.fwd(*np.outer([179.6, -41, 75], np.ones(len(along))), along)
     road = layout(csv("latitude,longitude", north, east), start=0)
     beside = geod.fwd(east[190], north[190], back[190] - 90, 3.0)  # to the right, over the 180th meridian
-    found = Centreline.of(road).project(to_plane(np.array(beside[1:2]), np.array(beside[:1]), Layout.of(road).origin))
+    found = Centreline.of(road).project(
+        to_plane(np.array(beside[1:2]), np.array(beside[:1]), RoadLayout.of(road).origin)
+    )
     assert found[0] == pytest.approx(95_000, abs=1.5) and found[1] == pytest.approx(3, abs=0.01)
 
 
@@ -121,7 +123,7 @@ def landxml(unit, metres, code, origin):
 def test_landxml_with_a_spiral_and_an_equation(unit, metres, code, origin, labels):
     text, mid_spiral = landxml(unit, metres, code, origin)
     road = layout(text, units="metric" if metres == 1 else "us")
-    known = Layout.of(road)
+    known = RoadLayout.of(road)
     east, north = Transformer.from_crs(code, 4326, always_xy=True).transform(mid_spiral.real, mid_spiral.imag)
     along, offset = Centreline.of(road).project(to_plane(np.array([north]), np.array([east]), known.origin))
     assert (known.label(along[0]), known.label(known.end_m)) == labels and abs(offset[0]) < 0.01
@@ -134,7 +136,7 @@ def test_a_centreline_from_a_pass_driven_back_beside_it():
     at = {station: (12_620 - station) * 1.015 * (1 - 2.7 / 900) for station in (12_600, 12_300, 12_000)}
     ties = [{"station": station, "distance_m": distance} for station, distance in at.items()]
     road = gprlib.lay_out_road(driven=driven, lanes=LANES, ties=ties, offset_m=-2.7)
-    known = Layout.of(road)
+    known = RoadLayout.of(road)
     found = Centreline.of(road).project(to_plane(*job.position(ALONG, 1.0), known.origin))
     assert (known.start_m, known.end_m) == (12_000, 12_600)
     assert found[0] == pytest.approx(ALONG, abs=0.4) and found[1] == pytest.approx(1, abs=0.2)
@@ -145,7 +147,7 @@ def test_a_table_that_is_numbered_through_an_equation():
     stations = [format_chainage(at - 50 * (at > 12_300), "metric") for at in ALONG]
     content = csv("chainage,latitude,longitude", stations, NORTH, EAST)
     road = layout(content, equations=[{"back": "12+305", "ahead": "12+255"}])
-    assert road["along_m"] == pytest.approx(ALONG) and Layout.of(road).label(12_310) == "12+260.0 R2"
+    assert road["along_m"] == pytest.approx(ALONG) and RoadLayout.of(road).label(12_310) == "12+260.0 R2"
     with pytest.raises(gprlib.DataError, match=r"From 12\+300.0 to 12\+260.0.*`equations:`"):
         layout(content)
 

@@ -9,9 +9,9 @@ from road_jobs import CORES, LIMITS, judge, laid, layout, measure, measured, pas
 from scipy.stats import norm
 
 import gprlib
+from gprlib.acceptance.chainage import format_chainage
 from gprlib.core.table import rows_of
-from gprlib.pavement.chainage import format_chainage
-from gprlib.roads.export import part_of
+from gprlib.roads.outputs.export import part_of
 from gprlib.synthetic import job
 
 BANDS = [{"from_pwl": 75, "constant": 0.55, "slope": 0.005}]

@@ -1,0 +1,1 @@
+"""Finds the events in one sounding, made by moving the antennas apart."""

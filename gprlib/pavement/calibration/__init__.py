@@ -1,0 +1,1 @@
+"""Frees a recording of its antenna: the plate, drift, the surface echo and the pulse."""

@@ -1,0 +1,1 @@
+"""Calibrates the radar's velocity and air voids by cores."""

@@ -1,0 +1,1 @@
+"""Turns the picked echoes into permittivity, thickness and its uncertainty."""

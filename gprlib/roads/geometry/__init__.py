@@ -1,0 +1,1 @@
+"""Where things lie on a road: its centreline, chainage and lanes, and each pass on them."""

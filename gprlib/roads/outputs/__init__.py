@@ -1,0 +1,1 @@
+"""A road's tables, maps and pictures."""
