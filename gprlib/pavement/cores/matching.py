@@ -10,7 +10,7 @@ from gprlib.core.errors import DataError
 from gprlib.core.table import Array, Table
 from gprlib.io.user_tables.selection import known_name
 from gprlib.pavement.picking.horizons import Horizons
-from gprlib.pavement.picking.picks import with_names
+from gprlib.pavement.picking.picks import assign_layers
 from gprlib.pavement.records import OnRoad, Pavement
 from gprlib.pavement.thickness.layered import rough_depths
 
@@ -72,7 +72,7 @@ def named_by_cores(layers: Table, road: Pavement, cores: Table, measured: Array)
     several = (measured > 0).sum(axis=1) >= 2
     expected[several] = np.nanmedian(np.where(measured > 0, measured, np.nan)[several], axis=1)
     votes = {key: CORE_VOTE * float(np.clip(count, -MOST_VOTES, MOST_VOTES)) for key, count in counts.items()}
-    return with_names(layers, road, votes, expected)
+    return assign_layers(layers, road, votes, expected)
 
 
 def at_cores(layers: Table, cores: Table, values: Array, radius_m: float) -> Array:

@@ -11,7 +11,7 @@ from gprlib.pavement.cores.fit import LOG_FACTORS, CoreFit, fit_cores
 from gprlib.pavement.cores.matching import (
     at_cores,
 )
-from gprlib.pavement.picking.picks import stacked
+from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.records import CoreCalibration, Pavement
 from gprlib.pavement.thickness.layered import (
     LEAST_PERMITTIVITY,
@@ -85,9 +85,9 @@ def sites_of(
     table: Table, road: Pavement, start: Permittivity, cores: Table, measured: Array, radius_m: float
 ) -> Sites:
     timing = timing_error_m(table, road, start.value)
-    timing += 0 * stacked(with_layers(table, road, start.value, timing), road, "thickness_m")
+    timing += 0 * layer_columns(with_layers(table, road, start.value, timing), road, "thickness_m")
     columns = (
-        stacked(table, road, "time_ns"),
+        layer_columns(table, road, "time_ns"),
         start.value,
         sine_squared(table, road)[None],
         timing,

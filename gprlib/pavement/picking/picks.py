@@ -16,13 +16,13 @@ SAME_ECHO_PERIODS = 0.35  # a pick this near to a horizon means it; the pulse's 
 HAND_VOTE = 3.0  # for each metre of a horizon that the user picked: see `gprlib.pavement.picking.assignment`
 
 
-def stacked(table: Table, road: Pavement, suffix: str) -> Array:
+def layer_columns(table: Table, road: Pavement, suffix: str) -> Array:
     """One column of each layer, as (layer, trace). A mark that was never set is 0."""
     unset = np.zeros(table.rows, np.uint8)
     return np.array([table.get(f"{name}_{suffix}", unset) for name in road.layers])
 
 
-def with_names(table: Table, road: Pavement, votes: Votes | None = None, expected_m: Array | None = None) -> Table:
+def assign_layers(table: Table, road: Pavement, votes: Votes | None = None, expected_m: Array | None = None) -> Table:
     """The table with its horizons named as the layers' bottoms. Picks made by hand stay, and guide the rest."""
     horizons = Horizons.of(table)
     if not len(horizons.number):  # a table of version 0.1.0, which kept the named picks alone
@@ -30,7 +30,7 @@ def with_names(table: Table, road: Pavement, votes: Votes | None = None, expecte
     stretches = Stretches.of(horizons, rough_depths(table, road, horizons), road.spacing_m)
     designs = np.array(road.designs_m, float) if expected_m is None else expected_m
     naming = name_horizons(stretches, road, designs, {**(votes or {}), **_votes_by_hand(table, road, horizons)})
-    by_hand, given = stacked(table, road, "manual") > 0, stacked(table, road, "time_ns")
+    by_hand, given = layer_columns(table, road, "manual") > 0, layer_columns(table, road, "time_ns")
     columns, rows = {}, np.arange(table.rows)
     for k, (number, ambiguous) in enumerate(zip(*map(stretches.by_trace, vars(naming).values()), strict=True)):
         matches = (horizons.number == number) & (number > 0)
@@ -67,7 +67,7 @@ def _votes_by_hand(table: Table, road: Pavement, horizons: Horizons) -> Votes:
     votes: dict[tuple[int, int], float] = {}
     size = horizons.number.max() + 1
     for k, (by_hand, time) in enumerate(
-        zip(stacked(table, road, "manual"), stacked(table, road, "time_ns"), strict=True)
+        zip(layer_columns(table, road, "manual"), layer_columns(table, road, "time_ns"), strict=True)
     ):
         picked = (by_hand > 0) & np.isfinite(time)
         number = horizons.number[:, picked].ravel()

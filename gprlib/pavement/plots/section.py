@@ -12,7 +12,7 @@ from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array, Table
 from gprlib.core.units import INCH_M, LIGHT_M_PER_NS
 from gprlib.pavement.picking.horizons import Horizons
-from gprlib.pavement.picking.picks import stacked
+from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.plots.thickness import binned, chainage_ticks
 from gprlib.pavement.records import Pavement, Place
 from gprlib.pavement.thickness.layered import USUAL_PERMITTIVITY
@@ -62,18 +62,18 @@ def interpreted_figure(
 
 def _deepest_ns(layers: Table, road: Pavement) -> float:
     """Deep enough for every interface that was found, named or not, and for one that the picks could have missed."""
-    times = stacked(layers, road, "time_ns")
-    sure = np.isfinite(times) & (stacked(layers, road, "ambiguous") == 0)
+    times = layer_columns(layers, road, "time_ns")
+    sure = np.isfinite(times) & (layer_columns(layers, road, "ambiguous") == 0)
     if (sure.sum(axis=1) <= ALL_SEEN * np.count_nonzero(layers["repaired"] == 0)).any():
         return np.inf
     designed_ns = 2 * sum(design or 0 for design in road.designs_m) * USUAL_PERMITTIVITY**0.5 / LIGHT_M_PER_NS
-    horizons, weakest = Horizons.of(layers), np.nanmedian(np.abs(stacked(layers, road, "echo")), axis=1).min()
+    horizons, weakest = Horizons.of(layers), np.nanmedian(np.abs(layer_columns(layers, road, "echo")), axis=1).min()
     found_ns = np.max(np.append(horizons.time_ns[np.abs(horizons.echo) >= FAINT * weakest], 0))
     return float(max(2 * np.nanmax(times), 2 * designed_ns, found_ns + 2 * road.period_ns))
 
 
 def _draw_picks(axes: Any, layers: Table, road: Pavement) -> None:
-    distance, times = layers["distance_m"], stacked(layers, road, "time_ns")
+    distance, times = layers["distance_m"], layer_columns(layers, road, "time_ns")
 
     def draw(time: Array, where: Array, **style: Any) -> None:
         if np.isfinite(time[where]).any():
@@ -95,7 +95,7 @@ def _draw_picks(axes: Any, layers: Table, road: Pavement) -> None:
 
 
 def _draw_cores(axes: Any, layers: Table, road: Pavement) -> None:
-    distance, times = layers["distance_m"], np.vstack([np.zeros(layers.rows), stacked(layers, road, "time_ns")])
+    distance, times = layers["distance_m"], np.vstack([np.zeros(layers.rows), layer_columns(layers, road, "time_ns")])
     for core in road.cores:
         if distance.min() <= core.distance_m <= distance.max() and core.calibrated_m:
             k = road.layers.index(core.layer)
@@ -112,7 +112,7 @@ def _add_depth_scale(axes: Any, layers: Table, road: Pavement) -> None:
         known.append(LIGHT_M_PER_NS / np.sqrt(np.nanmedian(surface)))
     velocity = known[0] if known else LIGHT_M_PER_NS / USUAL_PERMITTIVITY**0.5
     times, depths = [0.0], [0.0]
-    within = np.diff(stacked(layers, road, "time_ns"), axis=0, prepend=0)
+    within = np.diff(layer_columns(layers, road, "time_ns"), axis=0, prepend=0)
     for name, time in zip(road.layers, within, strict=True):
         if not (seen := np.isfinite(thickness := layers[f"{name}_thickness_m"])).any():
             break

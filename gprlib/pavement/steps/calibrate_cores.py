@@ -14,7 +14,7 @@ from gprlib.pavement.cores.matching import (
     without_repeats,
 )
 from gprlib.pavement.cores.sites import Calibrated, Sites, check_permittivity, sites_of, starting, unlike_cores
-from gprlib.pavement.picking.picks import stacked
+from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import (
     sine_squared,
@@ -117,7 +117,7 @@ def _plain(value: float) -> float | None:
 
 
 def _note_renaming(before: Table, after: Table, road: Pavement) -> None:
-    for name, old, new in zip(road.layers, *(stacked(t, road, "time_ns") for t in (before, after)), strict=True):
+    for name, old, new in zip(road.layers, *(layer_columns(t, road, "time_ns") for t in (before, after)), strict=True):
         if changed := np.count_nonzero(np.nan_to_num(old) != np.nan_to_num(new)):
             report.note(f"The cores changed which echo is the bottom of {name} over {changed * road.spacing_m:.1f} m.")
 

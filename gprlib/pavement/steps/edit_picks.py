@@ -11,7 +11,7 @@ from gprlib.core.shifting import read_at
 from gprlib.core.table import Array, Table
 from gprlib.io.user_tables.selection import known_name, of_one_line, runs_of
 from gprlib.pavement.calibration.pulse import surface_pulse
-from gprlib.pavement.picking.picks import SAME_ECHO_PERIODS, stacked, with_names
+from gprlib.pavement.picking.picks import SAME_ECHO_PERIODS, assign_layers, layer_columns
 from gprlib.pavement.records import EditReason, Pavement
 from gprlib.positions.anchors import Frame, as_now
 
@@ -62,7 +62,7 @@ def edit_picks(
                 reasons.append(EditReason(layer=name, start_m=at[0], end_m=at[-1], reason=reason))
                 edits[-1] += f" Reason: {reason}"
     _check_order(columns, road.layers)
-    named = with_names(Table(columns), road)
+    named = assign_layers(Table(columns), road)
     edits += _changes_beyond(interfaces, named, road)
     for edit in edits:
         report.note(edit)
@@ -101,10 +101,10 @@ def _warn_of_doubt(where: str, echoes: Array, automatic: Array) -> None:
 
 def _changes_beyond(before: Table, after: Table, road: Pavement) -> list[str]:
     old, new = (
-        np.where(stacked(table, road, "ambiguous"), 0, np.nan_to_num(stacked(table, road, "time_ns")))
+        np.where(layer_columns(table, road, "ambiguous"), 0, np.nan_to_num(layer_columns(table, road, "time_ns")))
         for table in (before, after)
     )
-    changed = (old != new) & (stacked(after, road, "manual") == 0)
+    changed = (old != new) & (layer_columns(after, road, "manual") == 0)
     return [
         f"The picks by hand also changed the bottom of {name} over {len(at) * road.spacing_m:.1f} m, "
         f"between {at.min():g} and {at.max():g} m."

@@ -12,7 +12,7 @@ from gprlib.pavement.picking.absorption import loss_per_ns
 from gprlib.pavement.picking.assignment import TEXTURE_PERIODS
 from gprlib.pavement.picking.cells import Cells
 from gprlib.pavement.picking.horizons import Horizons
-from gprlib.pavement.picking.picks import stacked, with_names
+from gprlib.pavement.picking.picks import assign_layers, layer_columns
 from gprlib.pavement.picking.refining import horizons_of
 from gprlib.pavement.picking.tracking import SHADOWS, track
 from gprlib.pavement.records import Pavement, PlateCalibration, Wavelet
@@ -80,13 +80,13 @@ def pick_interfaces(
     bad = line.traces.get("repaired", np.zeros(line.trace_count)) != 0
     columns = {name: line.traces[name] for name in CARRIED if name in line.traces}
     columns |= {"repaired": bad.astype(np.uint8), "surface_echo": np.where(bad, np.nan, surface)}
-    table = with_names(Table(columns | horizons.only(~bad).columns(), road.facts()), road)
+    table = assign_layers(Table(columns | horizons.only(~bad).columns(), road.facts()), road)
     _warn_of_doubt(table, road)
     return table
 
 
 def _warn_of_doubt(table: Table, road: Pavement) -> None:
-    times, ambiguous = stacked(table, road, "time_ns"), stacked(table, road, "ambiguous")
+    times, ambiguous = layer_columns(table, road, "time_ns"), layer_columns(table, road, "ambiguous")
     for name, design, seen, unsure in zip(road.layers, road.designs_m, np.isfinite(times), ambiguous, strict=True):
         if seen.mean() < LEAST_SEEN:
             report.warn(f"The bottom of {name} is seen on only {seen.mean():.0%} of the traces.")
@@ -101,13 +101,13 @@ def _warn_of_doubt(table: Table, road: Pavement) -> None:
 
 def _warn_of_guesses(table: Table, road: Pavement) -> None:
     """Without designs, names rest on the order of the echoes. Say where that order leaves a choice."""
-    horizons, times = Horizons.of(table), stacked(table, road, "time_ns")
+    horizons, times = Horizons.of(table), layer_columns(table, road, "time_ns")
     if len(road.layers) > 1 and not np.isfinite(times).all(axis=0).any():
         report.warn(
             "Fewer interfaces are seen than layers are listed, so they were named from the top. "
             "Give each layer's design_m."
         )
-    weakest = np.fmin.reduce(np.abs(stacked(table, road, "echo")))
+    weakest = np.fmin.reduce(np.abs(layer_columns(table, road, "echo")))
     rival = (np.abs(horizons.echo) > weakest) & ~(horizons.time_ns[:, None] == times).any(axis=1)
     if rival.any(axis=0).mean() > 0.5:
         depth_mm = 1000 * np.median(rough_depths(table, road, horizons)[rival])

@@ -7,7 +7,7 @@ import numpy as np
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Array, Table
 from gprlib.core.units import LIGHT_M_PER_NS
-from gprlib.pavement.picking.picks import stacked
+from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import LEAST_PERMITTIVITY, MOST_PERMITTIVITY, sine_squared, thicknesses
 from gprlib.pavement.thickness.permittivity import Permittivity, running_median
@@ -35,8 +35,8 @@ class Flag(IntEnum):
 
 def timing_error_m(table: Table, road: Pavement, permittivity: Array) -> Array:
     """95%, as (layer, trace). An echo of size a in noise n is timed to T n / (2 pi a), and worse if it overlaps."""
-    periods = np.diff(stacked(table, road, "time_ns"), axis=0, prepend=0) / road.period_ns
-    size = running_median(np.abs(stacked(table, road, "echo")).astype(float), ECHO_M / road.spacing_m)
+    periods = np.diff(layer_columns(table, road, "time_ns"), axis=0, prepend=0) / road.period_ns
+    size = running_median(np.abs(layer_columns(table, road, "echo")).astype(float), ECHO_M / road.spacing_m)
     jitter = np.hypot(LEAST_JITTER, road.noise / np.maximum(size, 1e-6) / (2 * np.pi))
     jitter = np.minimum(jitter, 1 / 4)  # as good as a hand can do where there is no echo to time
     both = np.hypot(jitter, np.vstack([np.full(table.rows, LEAST_JITTER), jitter[:-1]]))
@@ -50,7 +50,7 @@ def zero_shift(table: Table, road: Pavement, permittivity: Array) -> Array:
     On the ground the direct wave is partly the air wave and partly the slower ground wave, so half the time between
     those two adds to it.
     """
-    times, sine = stacked(table, road, "time_ns"), sine_squared(table, road)
+    times, sine = layer_columns(table, road, "time_ns"), sine_squared(table, road)
     lag = (road.kind == "ground") * (road.separation_m or 0) * (np.sqrt(permittivity[0]) - 1) / LIGHT_M_PER_NS
     error = np.hypot(ZERO_ERROR[road.kind] * road.period_ns, lag / 2)
     moved, found = (thicknesses(times + shift, permittivity, sine, road) for shift in (np.nan_to_num(error), 0))
@@ -74,7 +74,7 @@ def with_layers(
 
     `error` is relative, and joins the picks' timing error. Where a layer is `disputed` by the cores, it has no value.
     """
-    thickness = thicknesses(stacked(table, road, "time_ns"), permittivity, sine_squared(table, road), road)
+    thickness = thicknesses(layer_columns(table, road, "time_ns"), permittivity, sine_squared(table, road), road)
     uncertainty = np.hypot(thickness * error, timing_error_m(table, road, permittivity))
     plausible = (permittivity >= LEAST_PERMITTIVITY) & (permittivity <= MOST_PERMITTIVITY) & (thickness > 0)
     flags, columns = _flags(table, road, plausible, disputed), {}
@@ -91,8 +91,8 @@ def with_layers(
 
 def _flags(table: Table, road: Pavement, plausible: Array, disputed: Array | bool) -> Array:
     """(layer, trace): the first reason that applies."""
-    times, manual = stacked(table, road, "time_ns"), stacked(table, road, "manual") > 0
-    unseen, ambiguous = np.isnan(times), stacked(table, road, "ambiguous") > 0
+    times, manual = layer_columns(table, road, "time_ns"), layer_columns(table, road, "manual") > 0
+    unseen, ambiguous = np.isnan(times), layer_columns(table, road, "ambiguous") > 0
 
     def of_top(bottom: Array) -> Array:
         return np.vstack([np.zeros(table.rows, bool), bottom[:-1]])

@@ -7,7 +7,7 @@ import numpy as np
 from gprlib.core.table import Array, Table
 from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.pavement.picking.horizons import Horizons
-from gprlib.pavement.picking.picks import moved_by_hand, stacked
+from gprlib.pavement.picking.picks import layer_columns, moved_by_hand
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import (
     LEAST_PERMITTIVITY,
@@ -83,7 +83,7 @@ def without_texture(table: Table, road: Pavement) -> tuple[Table, Horizons]:
     """
     horizons = _horizons(table, road)
     texture = horizons.time_ns < thinnest_lift_ns(road)
-    texture &= ~(horizons.time_ns[:, None] > stacked(table, road, "time_ns") - road.period_ns / 4).any(axis=1)
+    texture &= ~(horizons.time_ns[:, None] > layer_columns(table, road, "time_ns") - road.period_ns / 4).any(axis=1)
     if not texture.any():
         return table, horizons
     share = np.interp(horizons.time_ns, np.linspace(0, road.period_ns, len(road.pulse)), road.pulse)
@@ -96,13 +96,13 @@ def _horizons(table: Table, road: Pavement) -> Horizons:
     if len((horizons := Horizons.of(table)).number):
         return moved_by_hand(horizons, table, road)
     # A table of version 0.1.0 kept the named picks alone.
-    times, echo = stacked(table, road, "time_ns"), stacked(table, road, "echo")
+    times, echo = layer_columns(table, road, "time_ns"), layer_columns(table, road, "echo")
     return Horizons(np.isfinite(times).astype(int), times, echo, echo).only(np.isfinite(times))
 
 
 def _mean_index(table: Table, road: Pavement, horizons: Horizons, more_loss_per_ns: float = 0.0) -> Array:
     """q = c dt / (2 dz) between each layer's top and bottom, through any lifts within it."""
-    times = stacked(table, road, "time_ns")
+    times = layer_columns(table, road, "time_ns")
     depths = depths_at(times, horizons, indices(table, road, horizons, more_loss_per_ns))
     within, across = np.diff(times, axis=0, prepend=0), np.diff(depths, axis=0, prepend=0)
     return np.asarray(LIGHT_M_PER_NS * within / (2 * np.where(across > 0, across, np.nan)))
