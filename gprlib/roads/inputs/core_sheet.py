@@ -29,7 +29,7 @@ MOST_VOIDS = 40.0
 
 
 @dataclass(frozen=True)
-class Heading:
+class SheetColumn:
     text: str
     subject: str  # a layer, TOTAL or VOIDS
     unit: str | None
@@ -68,7 +68,7 @@ def layer_headings(sheet: Table) -> list[tuple[str, str | None]]:
     return [("" if match[1] in _TOTALS else match[1], match[2]) for match in lengths]
 
 
-def _headings(sheet: Table, layers: list[str]) -> list[Heading]:
+def _headings(sheet: Table, layers: list[str]) -> list[SheetColumn]:
     def subject(name: str) -> str | None:
         short = (layer for layer in layers if re.sub(r"_(course|layer)$", "", plain(layer)) == name)
         return next(
@@ -80,9 +80,9 @@ def _headings(sheet: Table, layers: list[str]) -> list[Heading]:
         words = plain(text.replace('"', " in"))
         match = re.fullmatch(_THICKNESS, words)
         if _VOIDS.fullmatch(words):
-            found.append(Heading(text, VOIDS, None))
+            found.append(SheetColumn(text, VOIDS, None))
         elif match and (known := subject(match[1])):
-            found.append(Heading(text, known, match[2]))
+            found.append(SheetColumn(text, known, match[2]))
         else:
             unused.append(text)
     if unused:
@@ -97,7 +97,7 @@ def _headings(sheet: Table, layers: list[str]) -> list[Heading]:
     return found
 
 
-def _numbers(sheet: Table, heading: Heading, names: list[str]) -> tuple[Array, Array]:
+def _numbers(sheet: Table, heading: SheetColumn, names: list[str]) -> tuple[Array, Array]:
     """The plain numbers, and in metres those that carry their own unit. A word, such as `broken`, is no reading."""
     found = np.full((2, sheet.rows), np.nan)
     for k, typed in enumerate(sheet[OTHER + heading.text].tolist()):
@@ -137,7 +137,7 @@ def _decimal(cell: str) -> float:
     return float(cell.replace(",", "."))
 
 
-def _unit_of(heading: Heading, values: Array, headings: list[Heading], designs: dict[str, float | None]) -> str:
+def _unit_of(heading: SheetColumn, values: Array, headings: list[SheetColumn], designs: dict[str, float | None]) -> str:
     """For a heading without one: that of the other thicknesses, or the only one that comes near the design."""
     if len(others := {each.unit for each in headings if each.unit}) == 1 or np.isnan(values).all():
         return str(next(iter(others), "m"))
@@ -154,7 +154,7 @@ def _unit_of(heading: Heading, values: Array, headings: list[Heading], designs: 
     return fitting[0]
 
 
-def _refuse(sheet: Table, heading: Heading, wrong: Array, what: str) -> None:
+def _refuse(sheet: Table, heading: SheetColumn, wrong: Array, what: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         raise DataError(
