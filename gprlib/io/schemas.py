@@ -1,6 +1,9 @@
-"""The pandera schemas of the tables that describe a line's traces, and the one way to check a table."""
+"""The columns from which pandera schemas are built, and the one way to check a table against a schema.
 
-from collections.abc import Callable, Mapping, Sequence
+Importing this module loads pandas, so others import it inside their functions.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +12,6 @@ from pandera.errors import SchemaErrors
 
 from gprlib.core.errors import DataError
 from gprlib.core.table import Table
-from gprlib.io.trace_table import FLAGS, NUMBERS, POSITION, Range
 
 
 def number(low: float = -np.inf, high: float = np.inf, *, required: bool = True, blank: bool = False) -> Any:
@@ -21,20 +23,6 @@ def number(low: float = -np.inf, high: float = np.inf, *, required: bool = True,
 
 def flag(*, required: bool = False) -> Any:
     return pa.Column(np.uint8, pa.Check.le(1, error="0 or 1"), required=required)
-
-
-def _optional(ranges: Mapping[str, Range]) -> dict[str, Any]:
-    return {name: number(each.low, each.high, required=False, blank=each.blank) for name, each in ranges.items()}
-
-
-TRACES = pa.DataFrameSchema(
-    {
-        "trace_number": pa.Column(np.int64, pa.Check.ge(1, error="1 or more")),
-        **_optional(NUMBERS),
-        **{name: flag() for name in FLAGS},
-    }
-)
-FIXES = pa.DataFrameSchema({"row": pa.Column(np.int64), **_optional(POSITION)})
 
 
 def check(table: Table, schema: Any, what: str, rows: Sequence[int] | None = None) -> Table:

@@ -12,6 +12,7 @@ from gprlib import report
 from gprlib.core.file_format import flags_at
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array, Table
+from gprlib.io.trace_table import fixes_schema
 from gprlib.positions.geodesy import interpolate_positions
 from gprlib.positions.held_fixes import fresh_positions
 
@@ -71,7 +72,7 @@ def _parse(row: int, sentence: str) -> Fix | None:
 
 def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
     """Positions interpolated between the fixes, unknown beyond them; `fix` flags the traces that have their own."""
-    from gprlib.io.schemas import FIXES, check
+    from gprlib.io.schemas import check
 
     every = sorted(fixes)
     sound = [f for f in every if _is_possible(f)]
@@ -89,7 +90,8 @@ def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
     if not sound:
         report.warn(f"The {log} log holds no valid fix, so the line has no positions.")
         return {}
-    table = check(Table(dict(zip(Fix._fields, zip(*sound, strict=True), strict=True))), FIXES, f"The {log} log")
+    columns = dict(zip(Fix._fields, zip(*sound, strict=True), strict=True))
+    table = check(Table(columns), fixes_schema(), f"The {log} log")
     known, rows = table["row"], np.arange(count)
     if np.count_nonzero(known >= count) > 1:
         report.warn(
