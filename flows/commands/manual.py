@@ -57,7 +57,8 @@ def _steps() -> list[str]:
     blocks = [
         "# Steps",
         "Set a parameter under a survey's `params:`, or with `--set SURVEY.STEP.PARAMETER=VALUE`. Those of `read` go "
-        "under `header:`. `gprflow steps NAME` prints the same text.",
+        "under `header:`. `gprflow steps NAME` prints the same text. The examples run in Python after `import gprlib` "
+        "and `import numpy as np`.",
         " · ".join(f"[{step['name']}](#{step['name']})" for step in steps),
     ]
     for step in steps:
@@ -72,6 +73,10 @@ def _steps() -> list[str]:
         ]
         blocks += [f"## {step['name']}", _prose(step["description"])]
         blocks.append(_table(("Parameter", "Takes", "Default", "Meaning"), rows))
+        if step["returns"]:
+            blocks.append(f"**Returns.** {_prose(step['returns'])}")
+        if step["example"]:
+            blocks.append(f"```pycon\n{step['example']}\n```")
     return blocks
 
 

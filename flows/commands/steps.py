@@ -49,6 +49,9 @@ def _print_step(step: dict[str, Any]) -> None:
             parameter["name"],
             f"{parameter['help']} ({kind}; {'required' if parameter['required'] else default})",
         )
+    for heading, text in (("Returns", step["returns"]), ("Example, in Python", step["example"])):
+        if text:
+            print(f"\n{heading}:\n{textwrap.indent(text, '  ')}")
 
 
 def _print_entry(name: str, text: str) -> None:

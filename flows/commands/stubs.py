@@ -68,8 +68,16 @@ def _tasks() -> str:
     for step in _ours(all_steps()):
         hints = {name: _written(hint, data="_Input") for name, hint in _hints(step).items()}
         hints |= {"path": "str | Path", "store": "str | Path | None", "return": "Reference"}
-        lines += ["", "@task", _definition(step.name, signature_of(step.name), hints), f'    """{step.summary}"""']
+        lines += ["", "@task", _definition(step.name, signature_of(step.name), hints), _task_docstring(step)]
     return "\n".join(lines) + "\n"
+
+
+def _task_docstring(step: Step) -> str:
+    """Return the summary and the result of a step. Its example is left out, since that calls the plain function."""
+    if not step.returns:
+        return f'    """{step.summary}"""'
+    result = textwrap.indent(f"A reference to the result.\n{step.returns}", "    ")
+    return textwrap.indent(f'"""{step.summary}\n\nReturns:\n{result}\n"""', "    ")
 
 
 def _hints(step: Step) -> dict[str, Any]:

@@ -42,6 +42,8 @@ def describe_step(step: Step) -> dict[str, Any]:
         "description": step.description.strip(),
         "chainable": step.is_chainable,
         "parameters": parameters,
+        "returns": step.returns,
+        "example": step.example,
     }
 
 
