@@ -1,1 +1,1 @@
-"""What every room stands on: the data types, the declaration of steps and formats, errors, units and threads."""
+"""What all subpackages stand on: the data types, the declaration of steps and formats, errors, units and threads."""

@@ -14,8 +14,8 @@ from gprlib.core.declaration import Step
 from gprlib.core.errors import GprError, ParameterError, suggest
 from gprlib.core.file_format import Format
 
-ROOMS = ("positions", "io", "signal", "imaging", "multi_offset", "pavement", "roads", "spatial")  # those with steps
-STEP_PACKAGES = tuple(f"gprlib.{room}.steps" for room in ROOMS)
+SUBPACKAGES_WITH_STEPS = ("positions", "io", "signal", "imaging", "multi_offset", "pavement", "roads", "spatial")
+STEP_PACKAGES = tuple(f"gprlib.{name}.steps" for name in SUBPACKAGES_WITH_STEPS)
 GROUPS = ("gprflow.steps", "gprflow.formats")
 LOADED_AFTER_NS: dict[str, int] = {}  # by module, for those that add-ons brought in
 

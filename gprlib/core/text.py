@@ -1,4 +1,4 @@
-"""Text that people write and read: its characters, and phrases that several rooms share."""
+"""Text that people write and read: its characters, and phrases that several subpackages share."""
 
 import codecs
 import re

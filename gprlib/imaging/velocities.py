@@ -19,7 +19,7 @@ STACKING_VELOCITY, INTERVAL_VELOCITY = "rms_velocity_m_per_ns", "interval_veloci
 Velocity = Annotated[float, Ge(SLOWEST), Le(FASTEST)]
 
 
-class Layer(Settings):
+class VelocityLayer(Settings):
     """Any two of the three. The last layer may have a velocity alone, and goes on down."""
 
     velocity_m_per_ns: Velocity | None = None
@@ -67,7 +67,7 @@ def centred(line: Radargram) -> Radargram:
     return line.with_data(line.data, axis).with_meta(zero_to_centre_ns=None)
 
 
-def _earlier(layers: list[Layer], line: Radargram) -> list[Layer]:
+def _earlier(layers: list[VelocityLayer], line: Radargram) -> list[VelocityLayer]:
     """Their times were read off the line's own axis."""
     delay = line.meta.zero_to_centre_ns or 0
     return [each.model_copy(update={"bottom_ns": each.bottom_ns and each.bottom_ns - delay}) for each in layers]
@@ -92,7 +92,7 @@ def choose_model(
     line: Radargram,
     step: str,
     velocity: float | None,
-    layers: list[Layer] | None,
+    layers: list[VelocityLayer] | None,
     cores: Table | None,
     field: Radargram | None,
 ) -> Model:
@@ -113,7 +113,7 @@ def choose_model(
     return Model(lambda rows: np.full((1, len(time)), constant), time, source, constant)
 
 
-def layer_velocities(layers: list[Layer]) -> tuple[Array, Array]:
+def layer_velocities(layers: list[VelocityLayer]) -> tuple[Array, Array]:
     """Each layer's bottom time and velocity, v = 2 (z - z_above) / (t - t_above)."""
     depth = time = 0.0
     found = []
@@ -157,7 +157,7 @@ def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
     for place in places:
         rows = sorted(zip(*(cores[name][cores["distance_m"] == place] for name in ("depth_m", "time_ns")), strict=True))
         try:
-            found.append(layer_velocities(_earlier([Layer(bottom_m=z, bottom_ns=t) for z, t in rows], line)))
+            found.append(layer_velocities(_earlier([VelocityLayer(bottom_m=z, bottom_ns=t) for z, t in rows], line)))
         except ParameterError as error:
             raise DataError(f"The core at {place:g} m: {error}") from None
     if len({len(bottoms) for bottoms, _ in found}) > 1:

@@ -24,14 +24,14 @@ CREEP_M_PER_S = 0.15  # receivers wander about this fast while they stand
 
 
 @dataclass(frozen=True)
-class Track:
+class GpsTrack:
     path_m: Array  # for each trace; NaN where the fixes do not reach
     standing: Array  # for each trace
     noise_m: float
     threshold_m_per_trace: float
 
 
-def follow(line: Radargram, threshold_m_per_trace: float | None = None) -> Track | None:
+def follow(line: Radargram, threshold_m_per_trace: float | None = None) -> GpsTrack | None:
     """The line's track, or None, with a warning where there were fixes, if they cannot give one."""
     fixes = _fixes(line)
     if fixes is None:
@@ -68,7 +68,7 @@ def follow(line: Radargram, threshold_m_per_trace: float | None = None) -> Track
         margin = 0.1 * window * interval
         standing |= (trace > stop.begin + margin) & (trace < stop.end - margin)
     path_m = _path_at(trace, when, path, stops, window)
-    return Track(np.where(reached, path_m, np.nan), standing & reached, noise, float(threshold_m_per_trace))
+    return GpsTrack(np.where(reached, path_m, np.nan), standing & reached, noise, float(threshold_m_per_trace))
 
 
 def _fixes(line: Radargram) -> tuple[Array, Array] | None:

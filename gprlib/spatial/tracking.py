@@ -18,13 +18,13 @@ MEMORY = 200  # traces
 
 
 @dataclass(frozen=True)
-class Track:
+class TrackedHorizon:
     rows: Array
     samples: Array  # fractional
     quality: Array  # each trace's correlation with the mean of all, times its height's share of the usual up to 1
 
 
-def track(line: Radargram, row: int, sample: int, min_likeness: float) -> Track:
+def track(line: Radargram, row: int, sample: int, min_likeness: float) -> TrackedHorizon:
     """Along the peak or trough that is nearest to the seed."""
     spectrum = np.abs(np.fft.rfft(np.diff(spread_traces(line), axis=1))).mean(axis=0)
     half = int(np.clip(line.sample_count / max(spectrum.argmax(), 1) / 2, 2, line.sample_count / 4))  # half a period
@@ -36,12 +36,12 @@ def track(line: Radargram, row: int, sample: int, min_likeness: float) -> Track:
         found |= _one_way(line.data, rows, sample, sign, half, min_likeness)
     kept = np.array(sorted(found), int)
     if not len(kept):
-        return Track(kept, kept, kept)
+        return TrackedHorizon(kept, kept, kept)
     peaks = np.array([found[each] for each in kept])
     windows = line.data[kept[:, None], peaks[:, None] + np.arange(-half, half + 1)].astype(float)
     sizes, mean = np.linalg.norm(windows, axis=1), windows.mean(axis=0)
     quality = np.clip(windows @ mean / sizes / np.linalg.norm(mean), 0, 1) * np.minimum(sizes / np.median(sizes), 1)
-    return Track(kept, refine_peaks(line.data[kept], peaks)[0], quality.round(3))
+    return TrackedHorizon(kept, refine_peaks(line.data[kept], peaks)[0], quality.round(3))
 
 
 def _one_way(data: Array, rows: range, sample: int, sign: float, half: int, min_likeness: float) -> dict[int, int]:

@@ -26,7 +26,7 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Road:
+class RandomRoad:
     """A survey and its answer. `layers` names the layers to be measured, from the top, with their design thickness."""
 
     kind: str
@@ -68,7 +68,7 @@ class _Lift:
     permittivity: float
 
 
-def random_road(seed: int, kind: str | None = None, traces: int = 300, spacing_m: float = 0.2) -> Road:
+def random_road(seed: int, kind: str | None = None, traces: int = 300, spacing_m: float = 0.2) -> RandomRoad:
     """The road that `seed` stands for. Without a `kind`, seeds go through `KINDS` in turn."""
     kind = KINDS[seed % len(KINDS)] if kind is None else kind
     if kind not in KINDS:
@@ -88,7 +88,7 @@ def random_road(seed: int, kind: str | None = None, traces: int = 300, spacing_m
     built = _as_built(lifts, courses)
     layers = [{"name": name, "design_m": _design_m(thickness, rng)} for name, thickness in built.items()]
     truth = Table({"distance_m": distance, **{f"{name}_thickness_m": values for name, values in built.items()}})
-    return Road(kind, line, plate, air, layers, truth, _cores(truth, rng), antenna, courses)
+    return RandomRoad(kind, line, plate, air, layers, truth, _cores(truth, rng), antenna, courses)
 
 
 def _plan(kind: str, rng: Generator) -> list[_Lift]:

@@ -7,7 +7,7 @@ from gprlib.core.radargram import Radargram
 from gprlib.core.table import Table
 from gprlib.imaging import migration
 from gprlib.imaging.steps.find_velocity import focus_velocity
-from gprlib.imaging.velocities import Layer, Velocity, centred, choose_model
+from gprlib.imaging.velocities import Velocity, VelocityLayer, centred, choose_model
 from gprlib.positions.resampling import require_spacing
 
 
@@ -18,7 +18,7 @@ def migrate(
     cores: Annotated[Table, "core_times"] | None = None,
     *,
     velocity_m_per_ns: Velocity | None = None,
-    layers: list[Layer] | None = None,
+    layers: list[VelocityLayer] | None = None,
     method: Literal["auto", "stolt", "kirchhoff"] = "auto",
 ) -> Radargram:
     """Collapse diffractions and move dipping reflectors to their true place. The result is still in time.

@@ -8,7 +8,7 @@ from gprlib.core.errors import DataError
 from gprlib.core.radargram import Axis, Radargram
 from gprlib.core.shifting import read_at, read_from
 from gprlib.core.table import Array, Table
-from gprlib.imaging.velocities import Layer, Velocity, centred, choose_model
+from gprlib.imaging.velocities import Velocity, VelocityLayer, centred, choose_model
 from gprlib.positions.resampling import check_size
 
 
@@ -19,7 +19,7 @@ def to_depth(
     cores: Annotated[Table, "core_times"] | None = None,
     *,
     velocity_m_per_ns: Velocity | None = None,
-    layers: list[Layer] | None = None,
+    layers: list[VelocityLayer] | None = None,
     dz_m: Positive | None = None,
 ) -> Radargram:
     """Turn two-way time into depth below the surface.
