@@ -1,12 +1,25 @@
+"""What all tests share: their environment, their order, and the campaigns and packages that are made only once."""
+
 import os
+
+# Before NumPy loads. The test processes already fill the cores, and OpenBLAS's idle threads would spin on them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import compileall
 import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from flows.engine.resources import collect_less_often
 from flows.engine.server import local
 from tasks.telemetry import NO_TELEMETRY
+
+ROOT = Path(__file__).parents[1]
+# The folders with the longest files come first, so that the workers end together.
+FOLDER_ORDER = ["windows", "docs", "flows", "release", "gprlib", "tasks"]
 
 os.environ.update(NO_TELEMETRY)
 os.environ.pop("PREFECT_API_URL", None)
@@ -18,12 +31,62 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    collect_less_often()
+    if not hasattr(config, "workerinput"):
+        # Under PYTHONDONTWRITEBYTECODE, each command that a test starts would compile the project anew.
+        for package in ("gprlib", "tasks", "flows"):
+            compileall.compile_dir(ROOT / package, quiet=2)
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {ROOT / "tests" / name: rank for rank, name in enumerate(FOLDER_ORDER)}
+    items.sort(key=lambda item: next((ranks[folder] for folder in item.path.parents if folder in ranks), 0))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_server_home(tmp_path_factory):
     """Runs start a Prefect server of the tests' own, which is stopped at the end."""
     os.environ["GPRFLOW_HOME"] = str(tmp_path_factory.mktemp("home"))
     yield
     local.stop()
+
+
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory, worker_id):
+    """A folder that all workers see. CI names one in GPRFLOW_TEST_SCRATCH, to share it with the slow tests too."""
+    own = tmp_path_factory.getbasetemp()
+    of_this_run = own if worker_id == "master" else own.parent
+    folder = Path(os.environ.get("GPRFLOW_TEST_SCRATCH") or of_this_run / "common").absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def pictures_rendered_once(common_folder):
+    from repeated_pictures import saving_through
+
+    (folder := common_folder / "pictures").mkdir(exist_ok=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matplotlib.figure.Figure.savefig", saving_through(folder))
+        yield
+
+
+@pytest.fixture(scope="session")
+def made_once(common_folder):
+    """Gives the folder `name`, which the first worker to ask for it fills by calling `fill`. Tests only read it."""
+
+    def folder_of(name, fill):
+        folder, finished = common_folder / name, common_folder / f"{name}.finished"
+        with FileLock(common_folder / f"{name}.lock"):
+            if not finished.exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                fill(folder)
+                finished.touch()
+        return folder
+
+    return folder_of
 
 
 @pytest.fixture(scope="session")
@@ -35,13 +98,21 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def copy_demo(tmp_path_factory):
-    """Gives the demo as `gprflow demo` leaves it, under any path, having computed it only once."""
+def copy_demo(made_once):
+    """Gives the demo as `gprflow demo` leaves it, under any path."""
     from helpers import cli
 
-    folder = tmp_path_factory.mktemp("demo")
-    cli("demo", folder)
-    return lambda target: shutil.copytree(folder, target)
+    demo = made_once("demo", lambda folder: cli("demo", folder))
+    return lambda target: shutil.copytree(demo, target)
+
+
+@pytest.fixture(scope="session")
+def copy_small_package(made_once):
+    """Gives what `packages.small_package` makes, under any path."""
+    from packages import small_package
+
+    base = made_once("small_package", small_package)
+    return lambda target: shutil.copytree(base, target, dirs_exist_ok=True)
 
 
 @pytest.fixture

@@ -1,9 +1,11 @@
+import functools
 import json
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import h5py
 import numpy as np
@@ -11,12 +13,15 @@ from typer.testing import CliRunner
 
 import gprlib
 from flows.commands.app import app
+from flows.engine.run import run_campaign
 from gprlib import report
 from gprlib.synthetic import Ground, Layer, Pipe, profile, walk
+from tasks.evaluation import Evaluator
 
 GROUND = Ground(0.1, (Layer(1.0, 2),), (Pipe(4, 0.6),))
 STANDARD = ["remove_static", "time_zero", "normalize_distance", "bandpass", "stack"]
 SMALL = {"samples": 128, "window_ns": 32}
+WORKER_OPTIONS = {"--workers", "--runner", "--scheduler"}
 CATALOG = """\
 version: 1
 surveys:
@@ -47,8 +52,21 @@ def spawn(*arguments, status=0, **options):
     return result
 
 
-def run(folder, *arguments, status=0, verb="run"):
-    return json.loads(cli(verb, "--catalog", folder / "data_catalog.yml", "--json", *arguments, status=status).stdout)
+def _do_jobs_here(work):
+    for job in sorted(work.jobs, key=lambda job: job.stage):
+        work.finish(job, Evaluator(work.store).do(job))
+
+
+def run(folder, *arguments, status=0, verb="run", prefect=False):
+    """The summary of `gprflow run`.
+
+    Reporting to Prefect takes longer than a small campaign's steps, so the jobs are done without a flow, unless
+    `prefect` is set or the arguments choose workers. `cli` and `spawn` always use a flow.
+    """
+    words = [verb, "--catalog", folder / "data_catalog.yml", "--json", *arguments]
+    in_flow = None if prefect or WORKER_OPTIONS.intersection(arguments) else _do_jobs_here
+    with mock.patch("flows.commands.run.run_campaign", functools.partial(run_campaign, in_flow=in_flow)):
+        return json.loads(cli(*words, status=status).stdout)
 
 
 def plan(folder, *arguments, status=0):

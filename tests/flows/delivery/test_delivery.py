@@ -11,7 +11,7 @@ import h5py
 import openpyxl
 import pytest
 from helpers import cli, copy_data, edit, plan, run, snapshot
-from packages import LAYER, LINE, NASTY, RESULTS, SURVEY, deliver, pages, problems, rebuild_manifests, small_package
+from packages import LAYER, LINE, NASTY, RESULTS, SURVEY, deliver, pages, problems, rebuild_manifests
 from prov.model import ProvActivity, ProvDocument
 from pypdf import PdfReader
 
@@ -21,8 +21,8 @@ from gprlib.io import hdf5
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory):
-    return small_package(tmp_path_factory.mktemp("delivery"))
+def made(tmp_path_factory, copy_small_package):
+    return copy_small_package(tmp_path_factory.mktemp("delivery"))
 
 
 @pytest.fixture

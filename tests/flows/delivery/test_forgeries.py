@@ -15,7 +15,7 @@ import numpy as np
 import pypdf
 import pytest
 from helpers import cli, copy_data, edit, run
-from packages import LAYER, RESULTS, SURVEY, deliver, pages, problems, rebuild_manifests, small_package
+from packages import LAYER, RESULTS, SURVEY, deliver, pages, problems, rebuild_manifests
 from PIL import Image, ImageDraw
 from reportlab.pdfgen.canvas import Canvas
 from typer.testing import CliRunner
@@ -29,8 +29,8 @@ from flows.engine.plan import Plan
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory):
-    return small_package(tmp_path_factory.mktemp("forgeries"))
+def made(tmp_path_factory, copy_small_package):
+    return copy_small_package(tmp_path_factory.mktemp("forgeries"))
 
 
 @pytest.fixture

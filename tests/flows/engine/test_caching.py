@@ -18,6 +18,18 @@ def test_a_second_run_computes_and_writes_nothing(campaign):
     assert (again["computed"], again["written"], len(again["cached"])) == ([], [], 18)
 
 
+def test_a_run_gives_the_same_with_and_without_a_flow_though_a_line_fails(tmp_path):
+    """Most tests run their campaigns without one."""
+    found = []
+    for prefect in (True, False):
+        folder = small_campaign(tmp_path / "campaign")
+        summary = run(folder, "--set", "wheeled.bandpass.high_mhz=9000", status=1, prefect=prefect)
+        summary["written"].sort()  # files are written on two threads
+        found.append((summary, snapshot(folder / "results")))
+        shutil.rmtree(folder)
+    assert found[0] == found[1]
+
+
 def test_a_changed_corner_computes_what_follows_and_changing_it_back_nothing(campaign):
     run(campaign)
     before = snapshot(campaign)

@@ -24,7 +24,7 @@ def test_the_demo_is_the_same_under_other_settings_of_the_computer(copy_demo, tm
     settings |= {
         "NUMBA_NUM_THREADS": "1",
         "OMP_NUM_THREADS": "1",
-        "OPENBLAS_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "2",  # the tests have 1
         "PROJ_ONLY_BEST_DEFAULT": "ON",
     }
     settings |= {"OGR_CURRENT_DATE": "2001-01-01T00:00:00Z", "SHAPE_ENCODING": "CP1251", "PANDAS_COPY_ON_WRITE": "1"}

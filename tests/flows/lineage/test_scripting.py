@@ -36,7 +36,7 @@ def every_recipe(tmp_path_factory, copy_demo):
         "again": {"recipe": "change", "files": "raw/visit1.DT1", "baseline": "raw/visit0.DT1"},
     }
     assert {str(survey["recipe"]) for survey in surveys.values()} >= set(describe_recipes())
-    run(set_catalog(folder, surveys))
+    run(set_catalog(folder, surveys), prefect=True)
     return folder
 
 
