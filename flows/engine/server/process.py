@@ -51,6 +51,9 @@ def serve() -> None:
         # Recording task runs one by one would take as much CPU as a third of the processing.
         PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE="300",
         PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL="1",
+        # No run uses a block, and registering their types would take seconds of the first start.
+        PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
+        PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION="false",
         PREFECT_HOME=str(folder),
         PREFECT_SERVER_API_AUTH_STRING=login,
         PREFECT_SERVER_CORS_ALLOWED_ORIGINS=f"http://127.0.0.1:{port}",
