@@ -78,7 +78,7 @@ def _run_kind(
     kind: str, catalog: str | Path, surveys: list[str] | None, settings: list[str] | None, workers: int | None
 ) -> dict[str, int]:
     campaign = load_campaign(Path(catalog), settings or ())
-    names = (*campaign.chosen(surveys or ()), *campaign.chosen_roads(surveys or ()))
+    names = (*campaign.chosen(surveys or ()), *campaign.chosen_groups(surveys or ()))
     kinds = {name: flow_of(campaign.catalog, name) for name in names}
     for name in surveys or ():
         if kinds[name] != kind:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gprlib.core import registry
 
+APPLICATIONS_GROUP = "gprflow.applications"  # the entry points by which another package adds an application
 INSTALLED = {"site-packages", "dist-packages"}
 NOT_DATA = {".py", ".pyc", ".pyi", ".nbi", ".nbc", ".log"}  # source is hashed apart, and running writes the others
 
@@ -16,7 +17,7 @@ NOT_DATA = {".py", ".pyc", ".pyi", ".nbi", ".nbc", ".log"}  # source is hashed a
 @functools.cache
 def declaring() -> dict[str, tuple[str, str]]:
     """By top-level package: the name and version of each installed add-on."""
-    entries = (entry for group in registry.GROUPS for entry in entry_points(group=group))
+    entries = (entry for group in (*registry.GROUPS, APPLICATIONS_GROUP) for entry in entry_points(group=group))
     return {entry.module.split(".")[0]: (entry.dist.name, entry.dist.version) for entry in entries if entry.dist}
 
 

@@ -21,12 +21,13 @@ from gprlib.core.file_format import Source
 from gprlib.core.memory import reusing_memory, spilling_to
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Table
+from gprlib.io import hdf5
 from tasks.code import own_version
 from tasks.graph import Job, Node, Output, RawFiles, ancestry, declaration, map_inputs
 from tasks.hashing import Signature, content_hash, digest, signature
 from tasks.keys import code_behind, ingredients
 from tasks.lineage import lineage_of
-from tasks.outputs import SAVE, publish
+from tasks.outputs import publish
 from tasks.raw_files import contents_of, raw_source
 from tasks.running import require_as_hashed
 from tasks.store import KeyRecord, Store
@@ -95,7 +96,7 @@ class Evaluator:
         """`call` is given each node just before it is needed, to evaluate it and its inputs through their tasks."""
         self._readers.update(parent for node in job.nodes for parent in node.parents)
         self._readers.update(parent for output in job.outputs for parent in output.parents)
-        self._results = {output.parents[0] for output in job.outputs if output.writer == SAVE}
+        self._results = {output.parents[0] for output in job.outputs if output.writer is hdf5.save}
         writing = []
         # A failure to store is told beside that of a later step, and not in its place.
         with self._failing(job), self.overlapping(), self._failing(job), reusing_memory():
@@ -119,7 +120,11 @@ class Evaluator:
     def _publish(self, job: Job, output: Output, values: dict[str, Any]) -> None:
         with self._failing(job), self._blaming("write", output.name):  # the job's other files can still be right
             node, twin = output.parents[0], None
-            if output.writer == SAVE and not isinstance(values["value"], Table) and not raw_source(node, self.record):
+            if (
+                output.writer is hdf5.save
+                and not isinstance(values["value"], Table)
+                and not raw_source(node, self.record)
+            ):
                 twin = self.record(node).content
             is_written = node in self._as_results
             self.outcome.published[output.name] = publish(output, values, self.record, self.store, twin, is_written)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import inspect
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from gprlib.core import registry
 from gprlib.core.declaration import Step
+from gprlib.core.errors import GprError
 from gprlib.io import decoding
 from gprlib.io.user_tables.parsing import read_table
 
+Writer = Callable[..., Any]
 READERS: dict[str, Step] = {f.__name__: f.__dict__["declaration"] for f in (decoding.read, read_table)}
 
 
@@ -55,17 +58,22 @@ class Node:
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """A file under results/. `writer` is `module:function`, which gets the inputs and options by keyword.
+    """A file under results/. `writer` is a function of a module, which gets the inputs and options by keyword.
 
     A writer with a `path` argument writes there, and any other returns a figure. One with a `lineage` argument
     gets the lineage of its first input.
     """
 
     name: str
-    writer: str
+    writer: Writer
     inputs: dict[str, Node | tuple[Node, ...]]
     options: dict[str, Any] = field(default_factory=dict)
     modules: tuple[str, ...] = ()  # code that the writer finds at run time
+
+    def __post_init__(self) -> None:
+        # What a lambda, a nested function or a partial has captured would be missing from the file's stamp.
+        if not inspect.isfunction(self.writer) or "<" in self.writer.__qualname__:
+            raise GprError(f"The writer of {self.name} must be a function at the top level of a module.")
 
     @property
     def parents(self) -> list[Node]:

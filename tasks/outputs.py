@@ -2,7 +2,6 @@
 
 import datetime
 import functools
-import importlib
 import inspect
 import json
 import os
@@ -22,36 +21,32 @@ from gprlib.io.files import link, move, remove, scratch_folder, writing_to
 from gprlib.plots.canvas import own_style, save_figure
 from tasks import preloading
 from tasks.code import Code, code_of, writing_versions
-from tasks.graph import Node, Output, ancestry, map_inputs
+from tasks.graph import Node, Output, Writer, ancestry, map_inputs
 from tasks.hashing import digest, sha256_of, signature
 from tasks.lineage import lineage_of
 from tasks.running import require_as_hashed
 from tasks.store import RESULTS, SET_ASIDE, KeyRecord, Store
 
-SAVE = "gprlib.io.hdf5:save"
-
 
 @functools.cache
-def _writer(name: str) -> tuple[Callable[..., Any], set[str]]:
-    module, function = name.split(":")
-    found = getattr(importlib.import_module(module), function)
-    return found, set(inspect.signature(found).parameters)
+def _arguments_of(writer: Writer) -> set[str]:
+    return set(inspect.signature(writer).parameters)
 
 
 def _code(output: Output) -> Code:
-    return code_of(output.writer.split(":")[0], *output.modules)
+    return code_of(output.writer.__module__, *output.modules)
 
 
 def stamp(output: Output, record_of: Callable[[Node], KeyRecord]) -> str:
-    """Differs whenever the file would."""
+    """Return a hash of all that an output is made from, which differs whenever the file would."""
     history = []
-    if "lineage" in _writer(output.writer)[1]:
+    if "lineage" in _arguments_of(output.writer):
         history = [[n.name, record_of(n).key, n.raw and n.raw.files] for n in ancestry(output.parents[:1])]
     contents = map_inputs(output.inputs, lambda node: record_of(node).content)
     code = _code(output)
     return digest(
         [
-            output.writer,
+            f"{output.writer.__module__}:{output.writer.__name__}",
             code.hash,
             writing_versions() | code.libraries,
             to_jsonable_python(
@@ -78,7 +73,7 @@ def publish(
     """
     if not twin:
         preloading.wait()
-    write, accepts = _writer(output.writer)
+    write, accepts = output.writer, _arguments_of(output.writer)
     target = store.results / output.name
     arguments = {**values, **output.options}
     if "lineage" in accepts:

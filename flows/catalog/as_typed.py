@@ -6,14 +6,17 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 
 from flows.catalog.document import Typed
-from flows.catalog.model import STEP_OF_KEY, Catalog, Line
-from flows.catalog.road_model import ROAD_STEP_OF_KEY, Road
+from flows.catalog.keys import ParametersOf, marked
+from flows.catalog.model import catalog_model
 from tasks.graph import all_steps
 
 
-def resolved(value: Any, hint: Any = Catalog) -> Any:
-    """The catalog's values, with each `Typed` as text where the model takes only text, and as its value elsewhere."""
-    kinds = kinds_of(hint)
+def resolved(value: Any, hint: Any = None) -> Any:
+    """Return the values with each `Typed` as text where the model takes only text, and as its value elsewhere.
+
+    `hint` is the type that `value` is to have; by default, that of a whole catalog.
+    """
+    kinds = kinds_of(catalog_model() if hint is None else hint)
     if isinstance(value, Typed) and isinstance(value.value, bool):
         return value.text if hint is str else value.value  # `cores: false` names no file
     if isinstance(value, Typed):
@@ -30,15 +33,18 @@ def resolved(value: Any, hint: Any = Catalog) -> Any:
 
 
 def _entry(key: str, value: Any, kinds: list[Any]) -> Any:
+    """Return the resolved value of one key of a mapping, which is to have one of the types `kinds`."""
     model = next((kind for kind in kinds if inspect.isclass(kind) and issubclass(kind, BaseModel)), None)
     if model is None:
         mapping = next((get_args(kind)[1] for kind in kinds if get_origin(kind) is dict), Any)
         step = all_steps().get(key.partition("#")[0]) if mapping is Any and _holds_text(value) else None
         return resolved(value, step.model if step else mapping)
-    name = "lanes" if key.lower() == "lane" and "lanes" in model.model_fields else key.lower()
-    steps = ROAD_STEP_OF_KEY if model is Road else STEP_OF_KEY if issubclass(model, Line) else {}
-    if name in steps and _holds_text(value):
-        return resolved(value, all_steps()["place_pass" if name == "chainage" else steps[name]].model)
+    name = key.lower()
+    if name not in model.model_fields:  # a model may take a list's key in the singular, as `lane` for `lanes`
+        name += "s"
+    parameters = marked(model, ParametersOf).get(name)
+    if parameters and _holds_text(value):
+        return resolved(value, all_steps()[parameters.widest_step or parameters.step].model)
     return resolved(value, model.model_fields[name].annotation if name in model.model_fields else Any)
 
 
@@ -47,7 +53,7 @@ def _holds_text(value: Any) -> bool:
 
 
 def kinds_of(hint: Any) -> list[Any]:
-    """The members of a union, without their annotations."""
+    """Return the members of a union, without their annotations."""
     if get_origin(hint) in (list, dict, tuple) or not (parts := get_args(hint)):
         return [hint]
     return [kind for part in (parts[:1] if hasattr(hint, "__metadata__") else parts) for kind in kinds_of(part)]

@@ -1,34 +1,31 @@
-"""The keys of a catalog. Each field's description is its entry in the manual."""
+"""The keys that every catalog has, and the models that join them with the keys of the applications.
 
+Each field's description is its entry in the manual.
+"""
+
+import functools
+import inspect
 import unicodedata
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
-from flows.catalog.road_model import Parameters, Road
-from gprlib.core.declaration import Count, NonNegative, Settings
+from flows.application import GroupKind, applications, clash, group_kinds
+from flows.catalog.keys import CatalogKeys, Parameters, ParametersOf, RecordingFile, TableFile, Texts, as_list
+from gprlib.core.declaration import NonNegative, Settings
+from gprlib.core.errors import GprError
 from gprlib.core.units import in_metres, in_us_units
-from gprlib.imaging.velocities import Velocity
 from gprlib.plots.section import Look
-from gprlib.roads.inputs.settings import Names, Thickness, as_list
-from gprlib.roads.records import Units
-from gprlib.spatial.coordinates import Point
-from gprlib.spatial.steps.picks import Seed
-from gprlib.spatial.steps.targets import Target
 
-FILE_KEYS = ("file", "plate", "plate_after", "air", "cores", "picks", "positions", "baseline")  # each names one file
-# The keys that hold one step's parameters. `--set` takes either name.
-STEP_OF_KEY = {
-    "header": "read",
-    "grid": "place_lines",
-    "chainage": "set_chainage",
-    "acceptance": "assess_lots",
-    "instrument": "check_instrument",
-}
+_Model = TypeVar("_Model", bound=Settings)
+UnitSystem = Literal["metric", "us"]
 Steps = Annotated[list[Any], BeforeValidator(as_list)]
 
 
-class Figure(Look):
+class FigureKeys(Look):
+    """How a survey's pictures are drawn, and which more are wanted."""
+
     steps: bool = Field(default=False, description="Also draw before, after and difference for every step.")
     plots: Annotated[list[Literal["spectrum", "trace", "decay", "pace"]], BeforeValidator(as_list)] = Field(
         default=[],
@@ -47,6 +44,8 @@ class Figure(Look):
 
 
 class Export(Look):
+    """One more format in which each result is written."""
+
     format: str = Field(description="An extension that `gprflow convert` writes, such as `sgy`.")
     scaled: bool = Field(default=False, description="For text: -1 to 1 in place of counts.")
 
@@ -55,98 +54,65 @@ def _as_export(value: Any) -> Any:
     return {"format": value} if isinstance(value, str) else value
 
 
-class Line(Settings):
+class LineKeys(Settings):
     """What can be set for a whole survey, and again for one of its lines."""
 
     params: Parameters = Field({}, description="Parameters by step name; `false` turns a step off.")
-    header: dict[str, Any] = Field({}, description="Corrections to the files' headers: the parameters of `read`.")
-
-    positions: str | None = Field(
+    header: Annotated[dict[str, Any], ParametersOf("read")] = Field(
+        {}, description="Corrections to the files' headers: the parameters of `read`."
+    )
+    positions: TableFile = Field(
         None, description="A table of positions or topography. `{line}` stands for the line's name."
     )
     crs: str | None = Field(None, description="The coordinate system of x and y, such as `EPSG:32632`.")
-    cores: str | None = Field(None, description="`pavement`: a table of `distance_m` and `<layer>_thickness_m`.")
-    picks: str | None = Field(None, description="A table of your own picks.")
-    horizons: list[Seed] = Field(
-        [],
-        description="Points to track horizons from: `{name, distance_m, time_ns}` or `depth_m`. With `raw_trace` and "
-        "`recorded_ns`, one stays on its echo when the line changes.",
-    )
-    targets: list[Target] = Field([], description="For one line: buried things that were marked on it.")
-    baseline: str | None = Field(
-        None, description="`change`: the earlier survey's file. `{line}` stands for the line's name."
-    )
-    start: Point | None = Field(
-        None, description="`grid`, for one line: the `[x, y]` of its first trace, in the unit of `crs`."
-    )
-    end: Point | None = Field(None, description="`grid`, for one line: the `[x, y]` of its last trace.")
-    chainage: Parameters = Field(
-        {},
-        description="`pavement`: the line's place; the parameters of `set_chainage`, or on a road `place_pass`.",
-    )
-
-
-class PavementLayer(Settings):
-    name: str = Field(description="The layer's name, which starts its columns' names.")
-    design_m: Thickness | None = Field(None, description="Its design thickness, which only guides the search.")
-    min_m: Thickness | None = Field(None, description="The contract's lower limit.")
-    max_m: Thickness | None = Field(None, description="The contract's upper limit.")
-    velocity_m_per_ns: Velocity | None = Field(None, description="A known velocity, in place of a measured one.")
-
-
-class Receiver(Settings):
-    file: str = Field(description="The receiver's line.")
-    offset_m: NonNegative = Field(description="Its distance from the transmitter.")
-    air: str | None = Field(None, description="Its recording in the air.")
-    channel: Count | None = Field(None, description="Its channel, from 1, where the files hold several.")
-    shift_ns: float | None = Field(None, description="A known shift to add to its recorded time.")
+    picks: TableFile = Field(None, description="A table of your own picks.")
 
 
 def _composed(lines: dict[str, Any]) -> dict[str, Any]:
-    """macOS stores an accent apart from its letter, and a name that is pasted from there keeps that."""
+    """Return the lines under names whose accents are joined to their letters.
+
+    macOS stores an accent apart from its letter, and a name that is pasted from there keeps that.
+    """
     return {unicodedata.normalize("NFC", name): settings for name, settings in lines.items()}
 
 
-class Survey(Line):
-    files: Names = Field([], description="A file, a pattern such as `raw/*.DZT`, or a list of them.")
+class Survey(LineKeys):
+    """A set of radar files that are processed by one recipe."""
+
+    files: Texts = Field([], description="A file, a pattern such as `raw/*.DZT`, or a list of them.")
     recipe: Steps = Field(["standard"], description="A recipe's name, or a list of steps and recipes.")
-    lines: Annotated[dict[str, Line | Literal[False]], AfterValidator(_composed)] = Field(
+    lines: dict[str, LineKeys | Literal[False]] = Field(
         {}, description="Settings by line name; `false` leaves a line out."
     )
-    plate: str | None = Field(None, description="A recording over a metal plate, made with the survey's settings.")
-    air: str | None = Field(None, description="An air recording: one made with the antenna pointing at the sky.")
-    plate_after: str | None = Field(None, description="`pavement`: a second plate recording, made after the survey.")
-    first_offset_m: NonNegative | None = Field(None, description="`sounding`: the first trace's antenna separation.")
-    receivers: list[Receiver] = Field([], description="`multi_receiver`: one entry for each receiver.")
-    stack_balanced: bool = Field(
-        True, description="`multi_receiver`: `false` stacks unbalanced gathers, and keeps relative amplitude."
-    )
-    write_gathers: bool = Field(
-        False,
-        description="`multi_receiver`: also write the sorted gathers, as `gathers.h5` and in each of the `exports`.",
-    )
-    layers: list[PavementLayer] = Field([], description="`pavement`: the layers from the top.")
-    antenna: Literal["air", "ground"] | None = Field(
-        None, description="`pavement`: by default `air` if there is a `plate:` or `air:`."
-    )
-    acceptance: Parameters = Field(
-        {}, description="`pavement`: the contract's settings; the parameters of `assess_lots`."
-    )
-    instrument: Parameters = Field(
-        {}, description="`pavement`: the contract's limits; the parameters of `check_instrument`."
-    )
-    grid: Parameters = Field({}, description="`grid`: how the lines lie; the parameters of `place_lines`.")
+    plate: RecordingFile = Field(None, description="A recording over a metal plate, made with the survey's settings.")
+    air: RecordingFile = Field(None, description="An air recording: one made with the antenna pointing at the sky.")
     line_recipe: Steps = Field(
-        [], description="`grid` and `change`: your own steps for each line, in place of the built-in ones."
+        [], description="Your own steps for each line, in place of the built-in ones, in a recipe that takes this key."
     )
     notes: str | None = Field(None, description="Text for the survey's section of the report.")
     exports: Annotated[list[Annotated[Export, BeforeValidator(_as_export)]], BeforeValidator(as_list)] = Field(
         [], description="More formats for each result, such as `[sgy, {format: pdf, style: wiggle}]`."
     )
-    figure: Figure = Field(default_factory=Figure, description="How the pictures are drawn.")
+    figure: FigureKeys = Field(default_factory=FigureKeys, description="How the pictures are drawn.")
+
+    @property
+    def recipe_name(self) -> str | None:
+        """The name that `recipe:` gives, in lower case; None if it spells out steps."""
+        is_one_name = len(self.recipe) == 1 and isinstance(self.recipe[0], str)
+        return self.recipe[0].lower() if is_one_name else None
+
+
+class SurveyGroup(Settings):
+    """Several surveys that are gathered into one job, such as a road. An application adds the other keys."""
+
+    surveys: Texts = Field(description="Its surveys.")
+    units: UnitSystem | None = Field(None, description="`metric` or `us`. By default the catalog's.")
+    notes: str | None = Field(None, description="Text for its section of the report.")
 
 
 class Catalog(Settings):
+    """The top level of data_catalog.yml."""
+
     version: Annotated[Literal[1], BeforeValidator(lambda v: 1 if v == "1" else v)] = Field(
         1, description="The version of the catalog's format."
     )
@@ -164,13 +130,76 @@ class Catalog(Settings):
     )
     recipes: dict[str, Steps] = Field({}, description="Your own recipes by name, each a list of steps.")
     surveys: dict[str, Survey] = Field(description="The surveys by name, which is also their folder under `results/`.")
-    roads: dict[str, Road] = Field({}, description="Paving jobs by name, each judged on the road and not by file.")
-    units: Units = Field("metric", description="`us`: pavements and roads are read in inches, feet and stations.")
+    units: UnitSystem = Field("metric", description="`us`: pavements and roads are read in inches, feet and stations.")
 
-    def units_of(self, name: str) -> Units:
-        """In which people read a survey or a road."""
-        roads = (road for own, road in self.roads.items() if name in (own, *road.surveys))
-        return next((road.units for road in roads if road.units), self.units)
+    @property
+    def groups(self) -> dict[str, SurveyGroup]:
+        """The groups of surveys by name, from all the sections that hold some."""
+        return {name: group for kind in group_kinds() for name, group in getattr(self, kind.key).items()}
+
+    def kind_of(self, group: str) -> GroupKind:
+        """Return the kind of the named group, which says under which key it stands."""
+        return next(kind for kind in group_kinds() if group in getattr(self, kind.key))
+
+    def units_of(self, name: str) -> UnitSystem:
+        """Return the units in which people read a survey or a group: its group's, or else the catalog's."""
+        groups = (group for own, group in self.groups.items() if name in (own, *group.surveys))
+        return next((group.units for group in groups if group.units), self.units)
 
     def worded(self, name: str, message: str) -> str:
+        """Return a message about a survey or a group, with its lengths in the units in which that is read."""
         return in_us_units(message) if self.units_of(name) == "us" else message
+
+
+@functools.cache
+def line_model() -> type[LineKeys]:
+    """Return the model of an entry of `lines:`, with the keys of every application."""
+    return _joined(LineKeys, [(each.name, each.line_keys) for each in applications()])
+
+
+@functools.cache
+def survey_model() -> type[Survey]:
+    """Return the model of a survey, with the keys of every application."""
+    added = [(each.name, keys) for each in applications() for keys in (each.line_keys, each.survey_keys)]
+    line: Any = line_model()
+    return _joined(Survey, added, lines=Annotated[dict[str, line | Literal[False]], AfterValidator(_composed)])
+
+
+@functools.cache
+def catalog_model() -> type[Catalog]:
+    """Return the model of a whole catalog, with the keys of every application."""
+    survey: Any = survey_model()
+    return _joined(Catalog, [(each.name, each.catalog_keys) for each in applications()], surveys=dict[str, survey])
+
+
+def _joined(core: type[_Model], added: list[tuple[str, type[CatalogKeys] | None]], **retyped: Any) -> type[_Model]:
+    """Return a subclass of `core` and of the keys that the named applications add. `retyped` gives keys new types."""
+    owner_of = {keys: name for name, keys in added if keys}
+    _check_keys(core, owner_of)
+    # A class that another inherits from comes with that one. Pydantic lists the fields of the last base first.
+    bases = [keys for keys in owner_of if not any(other is not keys and issubclass(other, keys) for other in owner_of)]
+    fields: dict[str, Any] = {}
+    for key, hint in retyped.items():
+        declared = core.model_fields[key]
+        fields[key] = (hint, Field(declared.default, description=declared.description))
+    joined: Any = create_model(core.__name__, __base__=(*reversed(bases), core), __doc__=core.__doc__, **fields)
+    return joined
+
+
+def _check_keys(core: type[Settings], owner_of: Mapping[type[CatalogKeys], str]) -> None:
+    """Refuse a key that is declared twice, or that every catalog would have to give."""
+    first_declared: dict[str, tuple[type, str]] = dict.fromkeys(core.model_fields, (core, "gprflow itself"))
+    for keys, name in owner_of.items():
+        owner = f"the application '{name}'"
+        if not issubclass(keys, CatalogKeys):
+            raise GprError(f"The keys of {owner} must inherit from CatalogKeys. Mend or uninstall the add-on.")
+        for key, field in keys.model_fields.items():
+            declaring = next(base for base in keys.__mro__ if key in inspect.get_annotations(base))
+            earlier, earlier_owner = first_declared.setdefault(key, (declaring, owner))
+            if earlier is not declaring or hasattr(core, key):
+                raise clash(f"the key `{key}:`", "gprflow itself" if hasattr(core, key) else earlier_owner, owner)
+            if field.is_required() or key != key.lower():
+                raise GprError(
+                    f"The key `{key}:` of {owner} must be in lower case and have a default. "
+                    "Mend or uninstall the add-on."
+                )

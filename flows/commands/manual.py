@@ -11,38 +11,16 @@ from typing import Any, get_args, get_type_hints
 from pydantic import BaseModel
 from typer.models import OptionInfo, ParameterInfo
 
-from flows.catalog import model, road_model
+from flows.application import applications
+from flows.catalog import model
 from flows.commands.app import app
 from flows.recipes.chains import CHAINS, Use
 from flows.recipes.reference import describe_step
-from flows.recipes.surveys import BRANCHED, CHAIN_KEYS, EVERY_SURVEY
+from flows.recipes.surveys import EVERY_SURVEY, keys_with_effect, recipes
 from gprlib.plots.section import Look
-from gprlib.roads.inputs import settings
-from gprlib.spatial.steps.targets import Target
 from tasks.graph import all_steps
 
 REGENERATE = "python -m flows.commands.manual docs/reference"
-SECTIONS: dict[str, type[BaseModel]] = {
-    "Top level": model.Catalog,
-    "A survey": model.Survey,
-    "A survey, or one of its `lines`": model.Line,
-    "An entry of `targets`": Target,
-    "An entry of `receivers`": model.Receiver,
-    "An entry of `layers`": model.PavementLayer,
-    "A road": road_model.Road,
-    "A road, and each of its stretches below": settings.Stretch,
-    "An entry of `exclude`, `repairs` or `limits`": settings.InLanes,
-    "An entry of `exclude`": settings.Exclusion,
-    "An entry of `repairs`": settings.Repair,
-    "An entry of `limits`": settings.RoadLimit,
-    "An entry of `lanes`": settings.Lane,
-    "An entry of `equations`": settings.Equation,
-    "A `centreline` from a pass": road_model.CentrelinePass,
-    "An entry of `ties`": settings.Tie,
-    "`figure`": model.Figure,
-    "An entry of `exports`": model.Export,
-    "Pictures, in `figure` and `exports`": Look,
-}
 
 
 def pages() -> dict[str, str]:
@@ -89,12 +67,9 @@ def _recipes() -> list[str]:
         f"Every survey takes the [keys](catalog.md) {_listed(sorted(EVERY_SURVEY))}. Your own list of steps, given "
         f"in place of a recipe's name or under `recipes:`, may include {_listed(CHAINS)}, and takes the same keys.",
     ]
-    recipes = {name: (uses, CHAIN_KEYS) for name, uses in CHAINS.items()}
-    recipes |= {name: (recipe.steps, recipe.keys) for name, recipe in BRANCHED.items()}
-    for name, (uses, keys) in recipes.items():
-        blocks += [f"## {name}", "\n".join(f"{number}. {_use(use)}" for number, use in enumerate(uses, 1))]
-        unused = {"plate", "air"}.difference(*(all_steps()[use.step].inputs for use in uses))
-        blocks.append(f"Further keys: {_listed(sorted(keys - unused))}.")
+    for name, recipe in recipes().items():
+        blocks += [f"## {name}", "\n".join(f"{number}. {_use(use)}" for number, use in enumerate(recipe.steps, 1))]
+        blocks.append(f"Further keys: {_listed(sorted(keys_with_effect(recipe)))}.")
     return blocks
 
 
@@ -106,6 +81,19 @@ def _use(use: Use) -> str:
     return f"{text}, turned on by `{use.switched_on_by}:`" if use.switched_on_by else text
 
 
+def _sections() -> dict[str, type[BaseModel]]:
+    """Return the models whose keys the manual lists, by heading."""
+    return {
+        "Top level": model.catalog_model(),
+        "A survey": model.survey_model(),
+        "A survey, or one of its `lines`": model.line_model(),
+        **{heading: keys for each in applications() for heading, keys in each.manual.items()},
+        "`figure`": model.FigureKeys,
+        "An entry of `exports`": model.Export,
+        "Pictures, in `figure` and `exports`": Look,
+    }
+
+
 def _catalog() -> list[str]:
     blocks = [
         "# Catalog keys",
@@ -114,8 +102,11 @@ def _catalog() -> list[str]:
         "[Recipes](recipes.md) says which keys each recipe takes. A length is in metres, unless it carries its "
         "unit: `50 mm`, `2 in`, `500 ft`.",
     ]
-    for title, group in SECTIONS.items():
-        inherited = {name for base in SECTIONS.values() if base in group.__mro__[1:] for name in base.model_fields}
+    sections = _sections()
+    for title, group in sections.items():
+        inherited = {name for base in sections.values() if base in group.__mro__[1:] for name in base.model_fields}
+        if group is model.survey_model():
+            inherited = set(model.line_model().model_fields)
         rows = [
             (f"`{name}`", "required" if field.is_required() else _value(field.default), field.description or "")
             for name, field in group.model_fields.items()

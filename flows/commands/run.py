@@ -106,8 +106,8 @@ def run_and_report(campaign: Campaign, surveys: list[str], resources: Resources,
         print_json(asdict(summary))
         return summary
     _print_problems(summary)
-    for name in campaign.chosen_roads(surveys):
-        with suppress(OSError):  # a road that failed has none
+    for name in campaign.chosen_groups(surveys):
+        with suppress(OSError):  # a group that failed has none
             print(f"{name}: {Path(summary.results, name, 'summary.txt').read_text('utf-8').splitlines()[0]}")
     if summary.removed:
         print(f"Removed, as no longer in the catalog: {some(summary.removed)}")

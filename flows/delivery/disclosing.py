@@ -93,7 +93,7 @@ def verdicts_changed_by_edits(plan: Plan) -> list[str]:
     """Found by judging again without the picks made by hand."""
     said = []
     for job in (job for job in plan.jobs if job.targets[0].step in JUDGING):
-        edited, place = job.targets[0], job.survey if job.survey in plan.roads else f"{job.survey}/{job.line}"
+        edited, place = job.targets[0], job.survey if job.survey in plan.groups else f"{job.survey}/{job.line}"
         if (plain := _without_edits(edited)) is edited:
             continue
         evaluator = Evaluator(plan.store)

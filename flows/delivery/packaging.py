@@ -126,7 +126,7 @@ def _copy_logo(campaign: Campaign, target: Path) -> str | None:
 
 def _with_their_roads(campaign: Campaign, names: Sequence[str]) -> list[str]:
     """A survey of a road has no verdicts of its own, so it goes with the road."""
-    roads = [road for survey in campaign.chosen(names) for road in campaign.roads_of(survey) if road not in names]
+    roads = [road for survey in campaign.chosen(names) for road in campaign.groups_of(survey) if road not in names]
     return _with_their_roads(campaign, [*names, *roads]) if names and roads else list(names)
 
 
@@ -142,7 +142,7 @@ def _omissions(plan: Plan, allowed: bool) -> list[Omission]:
                 "Run `gprflow run` first, and give both commands the same --set, if any."
             )
         failed.append(Omission(survey=job.survey, line=job.line, error=error))
-    for omission in (omission for omission in failed if omission.survey in plan.roads):
+    for omission in (omission for omission in failed if omission.survey in plan.groups):
         raise GprError(
             f"The road {omission.survey} fails: {omission.error} Mend it; a pass that is beyond mending can be turned "
             "off under its survey's `lines:`."

@@ -153,7 +153,7 @@ class _Recomputation:
         return not failures
 
     def _adopt_what_agrees(self, job: Job) -> None:
-        saved = {o.parents[0]: f"{IN_RESULTS}/{o.name}" for o in job.outputs if o.writer == "gprlib.io.hdf5:save"}
+        saved = {o.parents[0]: f"{IN_RESULTS}/{o.name}" for o in job.outputs if o.writer is hdf5.save}
         for node in (node for node in job.nodes if node in saved):
             evaluator, name = Evaluator(self.store), saved[node]
             try:

@@ -8,11 +8,12 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from flows.catalog.model import FILE_KEYS, STEP_OF_KEY
-from flows.catalog.road_model import ROAD_FILE_KEYS, ROAD_STEP_OF_KEY
+from flows.application import group_kinds
+from flows.catalog.keys import ParametersOf, marked, named_files, step_of_key
 from flows.delivery.layout import Omission
 from flows.engine.plan import Plan
 from flows.recipes.builder import SurveyBuilder
+from gprlib.core.declaration import Settings
 from tasks.graph import declaration
 
 OPENING = """\
@@ -30,18 +31,16 @@ def packaged_path(name: str, root: Path) -> str:
 
 
 def resolved_catalog(plan: Plan, omitted: list[Omission]) -> str:
-    catalog = plan.campaign.catalog.model_dump(
-        mode="json",
-        exclude_none=True,
-        exclude={"surveys", "roads", "max_store_gb", "logo", "map_image", "map_image_crs"},
-    )
+    dumped = _dumped(plan.campaign.catalog, plan.campaign.root, exclude_none=True)
+    apart = {"surveys", "max_store_gb", "logo", "map_image", "map_image_crs", *(kind.key for kind in group_kinds())}
+    catalog = {key: value for key, value in dumped.items() if key not in apart}
     catalog["surveys"] = {}
     for name in plan.surveys:
         left_out = [omission.line for omission in omitted if omission.survey == name]
         if "" not in left_out:
             catalog["surveys"][name] = _survey(plan.builders[name], left_out)
-    if plan.roads:
-        catalog["roads"] = {name: _road(plan, name) for name in plan.roads}
+    for name in plan.groups:
+        catalog.setdefault(plan.campaign.catalog.kind_of(name).key, {})[name] = _group(plan, name)
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = None, 120, False  # type: ignore[assignment]
     yaml.representer.ignore_aliases = lambda *_: True
@@ -49,30 +48,38 @@ def resolved_catalog(plan: Plan, omitted: list[Omission]) -> str:
     return OPENING + text.getvalue()
 
 
-def _road(plan: Plan, name: str) -> dict[str, Any]:
-    road = plan.campaign.catalog.roads[name].model_dump(mode="json", exclude_none=True)
-    road |= {k: packaged_path(road[k], plan.campaign.root) for k in ROAD_FILE_KEYS if isinstance(road.get(k), str)}
-    (job,) = (job for job in plan.jobs if job.survey == name)
-    params = {node.step: node.params for node in job.nodes if node.survey == name}
-    for key, step in ROAD_STEP_OF_KEY.items():
-        road[key] = {
-            n: value for n, value in params[step].items() if n not in ("names", "repairs", "limits", "exclude")
-        }
-    return road
+def _dumped(settings: Settings, root: Path, **options: Any) -> dict[str, Any]:
+    """Return the settings as plain values, with each file that they name at its path in the package."""
+    dumped = settings.model_dump(mode="json", **options)
+    for place, path, _ in named_files(settings):
+        holder: Any = dumped
+        for part in place[:-1]:
+            holder = holder[part]
+        holder[place[-1]] = packaged_path(path, root)
+    return dumped
+
+
+def _group(plan: Plan, name: str) -> dict[str, Any]:
+    """Return a group's keys, with every parameter of its steps written out."""
+    group = plan.campaign.catalog.groups[name]
+    dumped = _dumped(group, plan.campaign.root, exclude_none=True)
+    params = {node.step: node.params for job in plan.jobs for node in job.nodes if node.survey == name}
+    for key, mark in marked(type(group), ParametersOf).items():
+        if mark.step in params:
+            dumped[key] = {n: value for n, value in params[mark.step].items() if n not in mark.supplied}
+    return dumped
 
 
 def _survey(builder: SurveyBuilder, left_out: list[str]) -> dict[str, Any]:
-    def moved(settings: dict[str, Any], keys: Any = FILE_KEYS) -> dict[str, Any]:
+    def moved(settings: dict[str, Any], keys: Any) -> dict[str, Any]:
         root = builder.campaign.root
         return {k: packaged_path(v, root) if k in keys and isinstance(v, str) else v for k, v in settings.items()}
 
-    survey = moved(builder.survey.model_dump(mode="json", exclude_unset=True))
+    survey = _dumped(builder.survey, builder.campaign.root, exclude_unset=True)
     survey["recipe"] = builder.survey.recipe
     if builder.survey.files:
         survey["files"] = [packaged_path(name, builder.campaign.root) for name in builder.file_names()]
-    if builder.survey.receivers:
-        survey["receivers"] = [moved(receiver) for receiver in survey["receivers"]]
-    lines = {name: settings and moved(settings) for name, settings in survey.pop("lines", {}).items()}
+    lines = survey.pop("lines", {})
     params = survey.setdefault("params", {})
     by_label: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
     for (line, label), (step, given) in builder.resolved.items():
@@ -91,7 +98,7 @@ def _survey(builder: SurveyBuilder, left_out: list[str]) -> dict[str, Any]:
                     params[key] = given
     # A key such as `acceptance:` must not go on showing a value that --set replaced.
     for setting in (setting for setting in builder.campaign.settings if setting.survey == builder.name):
-        for key in (key for key, step in STEP_OF_KEY.items() if step == setting.label):
+        for key in (key for key, step in step_of_key(type(builder.survey)).items() if step == setting.label):
             for level in (survey, *filter(None, lines.values())):
                 if key == "header" or setting.parameter in level.get(key, ()):
                     level.setdefault(key, {})[setting.parameter] = setting.value

@@ -7,9 +7,7 @@ from typing import Any
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
 from flows.engine.results_index import SHEET, ResultsIndex
-from flows.recipes.builder import SurveyBuilder
-from flows.recipes.road import RoadBuilder
-from flows.recipes.surveys import check_own_recipes, survey_jobs
+from flows.recipes.surveys import campaign_jobs, check_own_recipes
 from tasks.code import SUMMARIES
 from tasks.graph import Job, Node, Output
 from tasks.hashing import FileMemo, digest
@@ -38,7 +36,7 @@ class Plan:
         `known_files` is the memo of an earlier plan in this process.
         """
         self.campaign = campaign
-        self.surveys, self.roads = campaign.chosen(surveys), campaign.chosen_roads(surveys)
+        self.surveys, self.groups = campaign.chosen(surveys), campaign.chosen_groups(surveys)
         self.store = store or Store(campaign.root)
         self.sound_objects = set(trusted)
         self.store.check_version()
@@ -51,9 +49,7 @@ class Plan:
         self.index = ResultsIndex(self.store, self.memo, campaign.document.path.name)
         check_own_recipes(campaign)
         finder = FileFinder(campaign.root, self.memo, campaign.confined, campaign.arriving)
-        self.builders = {name: SurveyBuilder(campaign, name, finder) for name in self.surveys}
-        self.jobs = [job for builder in self.builders.values() for job in survey_jobs(builder)]
-        self.jobs += [RoadBuilder(campaign, name, finder).job(self.builders, self.jobs) for name in self.roads]
+        self.builders, self.jobs = campaign_jobs(campaign, surveys, finder)
         self.records: dict[Node, KeyRecord] = {}
         self.reasons: dict[Node, str] = {}
         self.failures: list[dict[str, str]] = []
@@ -64,8 +60,8 @@ class Plan:
 
     @property
     def left_out(self) -> list[str]:
-        """The catalog's surveys and roads that were not chosen."""
-        return [name for name in self.campaign.folders if name not in (*self.surveys, *self.roads)]
+        """The catalog's surveys and groups that were not chosen."""
+        return [name for name in self.campaign.folders if name not in (*self.surveys, *self.groups)]
 
     @property
     def wanted(self) -> set[str]:

@@ -27,8 +27,6 @@ from tasks.evaluation import Outcome
 from tasks.graph import Job, Node
 from tasks.line_task import Parcel, lines_task
 
-FLOWS = ("common_offset", "multi_receiver")
-
 
 class Logged(Progress):
     def say(self, message: str) -> None:
@@ -52,14 +50,13 @@ def carry_out(work: Work) -> list[str]:
 def start_flows(work: Work) -> None:
     """A flow run for each kind of survey that has work, with the plan that the caller has already made."""
     preloading.start()
-    for name in FLOWS:
-        if (own := work.of_flow(name)).jobs:
-            try:
-                _start(name, own)
-            except httpx.HTTPError as error:
-                raise ServerError(
-                    "The Prefect server stopped answering during the run. Finished steps are kept: run again."
-                ) from error
+    for name in sorted({job.flow for job in work.jobs}):
+        try:
+            _start(name, work.of_flow(name))
+        except httpx.HTTPError as error:
+            raise ServerError(
+                "The Prefect server stopped answering during the run. Finished steps are kept: run again."
+            ) from error
 
 
 class _Planned:

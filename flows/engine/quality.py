@@ -6,7 +6,7 @@ from typing import Any
 from flows.engine.plan import Plan
 from flows.engine.results_index import SHEET
 from flows.engine.summary import Entry
-from flows.recipes.surveys import branched_name
+from flows.recipes.surveys import recipe_of
 from gprlib import report
 from gprlib.core.errors import GprError
 from gprlib.io import reading
@@ -17,8 +17,6 @@ from tasks.code import code_of
 from tasks.graph import Node
 from tasks.hashing import digest, sha256_of, signature
 from tasks.store import RESULTS, KeyRecord
-
-NOT_ALIKE = ("sounding", "multi_receiver")  # whose files differ in offset, and so in their first arrival
 
 
 def keep_sheets(plan: Plan, keys: dict[str, str]) -> tuple[list[Entry], bool]:
@@ -74,7 +72,7 @@ def _is_as_planned(plan: Plan, node: Node) -> bool:
 
 
 def _written(plan: Plan, survey: str, lines: list[inspection.Inspection]) -> dict[str, Any]:
-    if branched_name(plan.builders[survey].survey.recipe) not in NOT_ALIKE:
+    if recipe_of(plan.builders[survey].survey).lines_are_alike:
         inspection.mark_outliers(lines)
     preloading.wait()
     picture = plan.store.results / survey / SHEET

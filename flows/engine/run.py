@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 
+from flows.application import applications
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
-from flows.engine.chainage_check import chainage_warnings
 from flows.engine.garbage import collect_garbage
 from flows.engine.plan import Plan
 from flows.engine.quality import keep_sheets
@@ -79,7 +79,9 @@ def run_campaign(
         if books.over_cap():
             with suppress(CatalogError):  # of a survey that was not run: what it needs is unknown, so all stays
                 collect_garbage(Plan(campaign), max_bytes=books.cap)
-        summary.warnings += [*chainage_warnings(plan), *odd_lines, *books.remarks()]
+        checks = [application.check_run for application in applications() if application.check_run]
+        summary.warnings += [warning for check in checks for warning in check(plan)]
+        summary.warnings += [*odd_lines, *books.remarks()]
         summary.failed += books.failures
     summary.removed = [name for name in dropped if name not in plan.index.entries]
     for survey in _out_of_date(plan):
@@ -90,9 +92,10 @@ def run_campaign(
 
 def _work(plan: Plan, books: "Books", resources: Resources) -> Work:
     def of_flow(flow: str) -> Summary:
-        surveys = [name for name in (*plan.surveys, *plan.roads) if flow_of(plan.campaign.catalog, name) == flow]
+        surveys = [name for name in (*plan.surveys, *plan.groups) if flow_of(plan.campaign.catalog, name) == flow]
         return summarise(plan, books.outcomes).of_surveys(surveys)
 
+    lot_steps = {step for application in applications() for step in application.lot_steps}
     return Work(
         store=plan.store,
         title=plan.campaign.catalog.campaign or plan.campaign.root.name,
@@ -100,7 +103,7 @@ def _work(plan: Plan, books: "Books", resources: Resources) -> Work:
         resources=resources,
         finish=books.finish,
         summarise=of_flow,
-        judged=tuple(job for job in plan.jobs if job.targets[0].step in ("assess_lots", "assess_road")),
+        judged=tuple(job for job in plan.jobs if job.targets[0].step in lot_steps),
     )
 
 
@@ -108,7 +111,7 @@ def _out_of_date(plan: Plan) -> Iterator[str]:
     """Surveys that this run left out, and whose results no longer match the catalog."""
     for survey in sorted(
         {name.split("/")[0] for name in plan.index.entries if not plan.index.other_catalog(name)}
-        - {*plan.surveys, *plan.roads}
+        - {*plan.surveys, *plan.groups}
     ):
         try:
             other = Plan(plan.campaign, [survey])

@@ -1,13 +1,13 @@
 """Builds a survey's nodes: merges each step's parameters from all the places that can set them, and checks them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError, Place
 from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
-from flows.catalog.model import Line
+from flows.catalog.model import LineKeys
 from flows.recipes.chains import CHAINS, MERGE, Use, expand
 from gprlib.core import registry
 from gprlib.core.declaration import Input
@@ -131,9 +131,13 @@ class SurveyBuilder:
                 nodes.append(made)
         return nodes
 
-    def line_steps(self, built_in: list[Use]) -> list[Use]:
-        """The steps for each line of a recipe that gathers them."""
-        uses = expand(self.campaign, self.survey.line_recipe, (*self.place, "line_recipe")) or built_in
+    def listed_steps(self) -> list[Use]:
+        """Return the steps that the survey's `recipe:` stands for, where that is a list of steps."""
+        return expand(self.campaign, self.survey.recipe, (*self.place, "recipe"))
+
+    def line_steps(self, built_in: Sequence[Use]) -> list[Use]:
+        """Return the steps for each line of a recipe that gathers them: `line_recipe:`, or else the built-in ones."""
+        uses = expand(self.campaign, self.survey.line_recipe, (*self.place, "line_recipe")) or list(built_in)
         if any(use.step == MERGE for use in uses):
             raise self.error(("line_recipe",), "This recipe keeps its lines apart. Remove merge_lines.")
         return uses
@@ -171,8 +175,9 @@ class SurveyBuilder:
             for key, file in files.items()
         }
 
-    def job(self, target: Node, outputs: Iterable[Output] = (), stage: int = 0, flow: str = "common_offset") -> Job:
-        return Job(self.name, target.line, (target,), tuple(outputs), stage, flow)
+    def job(self, target: Node, outputs: Iterable[Output] = (), stage: int = 0) -> Job:
+        """Return the job that computes `target` and writes the outputs. Jobs of a later stage wait for earlier ones."""
+        return Job(self.name, target.line, (target,), tuple(outputs), stage)
 
     def side_file(self, file: Any, wanted: Input, line: str, place: Place) -> Node:
         """The reading of a file that a step takes as an input. `{line}` in its name stands for the line's."""
@@ -216,7 +221,7 @@ class SurveyBuilder:
             )
         return name
 
-    def levels(self, line: str | None) -> Iterator[tuple[Line, Place]]:
+    def levels(self, line: str | None) -> Iterator[tuple[LineKeys, Place]]:
         """The survey's settings, then those of `line`, or of every line if it is None."""
         yield self.survey, self.place
         for name in self.survey.lines if line is None else [line]:

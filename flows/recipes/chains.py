@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from flows.catalog.campaign import Campaign
+from flows.application import applications
+from flows.catalog.campaign import FROM_AN_ADDON, Campaign
 from flows.catalog.document import Place
 from gprlib.core import registry
 from gprlib.core.errors import suggest
@@ -32,6 +33,7 @@ class Use:
 
 
 def optional(*steps: str) -> list[Use]:
+    """Return uses of these steps that run only if the survey asks for them."""
     return [Use(step, optional=True) for step in steps]
 
 
@@ -39,11 +41,11 @@ MERGE = "merge_lines"
 CHAINS = {name: [Use(**vars(stage)) for stage in stages] for name, stages in STAGES.items()}
 
 
-def expand(campaign: Campaign, entries: list[Any], place: Place, others: tuple[str, ...] = ()) -> list[Use]:
-    """The steps that a `recipe:` list stands for. `others` are names worth suggesting that no list may hold."""
+def expand(campaign: Campaign, entries: list[Any], place: Place) -> list[Use]:
+    """Return the steps that a list of steps and recipes stands for. `place` is where the catalog gives the list."""
     uses: list[Use] = []
     counts: Counter[str] = Counter()
-    for use in _expand(campaign, entries, place, (), others):
+    for use in _expand(campaign, entries, place, ()):
         counts[use.step] += 1
         uses.append(replace(use, repeat=counts[use.step]))
         if len(uses) > MOST_STEPS:
@@ -51,9 +53,9 @@ def expand(campaign: Campaign, entries: list[Any], place: Place, others: tuple[s
     return uses
 
 
-def _expand(
-    campaign: Campaign, entries: list[Any], place: Place, within: tuple[str, ...], others: tuple[str, ...]
-) -> Iterator[Use]:
+def _expand(campaign: Campaign, entries: list[Any], place: Place, within: tuple[str, ...]) -> Iterator[Use]:
+    """Yield the steps of a list, which lies inside the user's recipes `within`."""
+    others = [recipe.name for application in applications() for recipe in application.recipes]  # no list may hold one
     own = campaign.catalog.recipes
     steps = [name for name, step in registry.steps().items() if step.is_chainable or name == MERGE]
     for index, entry in enumerate(entries):
@@ -76,11 +78,12 @@ def _expand(
             if params:
                 raise campaign.document.error(here, f"'{name}' is a recipe. Put its steps' parameters under `params:`.")
             if name in own:
-                yield from _expand(campaign, own[name], ("recipes", name), (*within, name), others)
+                yield from _expand(campaign, own[name], ("recipes", name), (*within, name))
             else:
                 yield from (replace(use, place=here) for use in CHAINS[name])
         elif name in others or name in registry.steps():
             raise campaign.document.error(here, f"'{name}' cannot stand in a list of steps. See `gprflow steps`.")
         else:
             known = [*steps, *CHAINS, *own, *others]
-            raise campaign.document.error(here, f"There is no step or recipe '{name}'. {suggest(name, known)}")
+            message = f"There is no step or recipe '{name}'. {suggest(name, known)} {FROM_AN_ADDON}"
+            raise campaign.document.error(here, message)

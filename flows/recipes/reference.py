@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from flows.recipes.chains import CHAINS
-from flows.recipes.surveys import BRANCHED
+from flows.recipes.surveys import recipes
 from gprlib.core.declaration import Step
 
 
 def describe_recipes() -> dict[str, list[str]]:
-    """Each built-in recipe's steps. Those in brackets run only when they are given parameters."""
-    recipes = CHAINS | {name: recipe.steps for name, recipe in BRANCHED.items()}
-    return {name: [f"[{use.label}]" if use.optional else use.label for use in uses] for name, uses in recipes.items()}
+    """Return each recipe's steps. Those in brackets run only when they are given parameters."""
+    return {
+        name: [f"[{use.label}]" if use.optional else use.label for use in recipe.steps]
+        for name, recipe in recipes().items()
+    }
 
 
 def describe_step(step: Step) -> dict[str, Any]:

@@ -5,9 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 from flows.catalog.campaign import Campaign
 from flows.catalog.files import FileFinder
-from flows.recipes.builder import SurveyBuilder
-from flows.recipes.road import RoadBuilder
-from flows.recipes.surveys import survey_jobs
+from flows.recipes.surveys import campaign_jobs
 from gprlib.core.errors import GprError, ParameterError, suggest
 from gprlib.core.table import Table
 from tasks.evaluation import Evaluator
@@ -25,11 +23,8 @@ class Bench:
         self.campaign, self.store, self.memo = campaign, Store(campaign.root), memo
         self.store.check_version()
         finder = FileFinder(campaign.root, memo, campaign.confined)
-        builders = {survey: SurveyBuilder(campaign, survey, finder) for survey in campaign.chosen([name])}
+        builders, self.jobs = campaign_jobs(campaign, [name], finder)
         self.builder = next(iter(builders.values()))
-        self.jobs = [job for builder in builders.values() for job in survey_jobs(builder)]
-        if name in campaign.catalog.roads:
-            self.jobs.append(RoadBuilder(campaign, name, finder).job(builders, self.jobs))
         self.nodes = list(dict.fromkeys(node for job in self.jobs for node in job.nodes))
         self.evaluator = Evaluator(self.store, self._take_lock)
         self._lock: ExitStack | None = None

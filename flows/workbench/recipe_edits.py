@@ -5,25 +5,23 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from flows.applications.spatial import grid
 from flows.catalog.document import CatalogError, Place, parse_document
 from flows.catalog.rewriting import NOTHING, put, rearrange, value_at
-from flows.recipes import change, grid
 from flows.recipes.builder import SurveyBuilder
-from flows.recipes.chains import Use, expand
-from flows.recipes.surveys import BRANCHED, branched_name
+from flows.recipes.chains import Use
+from flows.recipes.surveys import recipe_of
 from flows.workbench.bench import Bench
 from gprlib.core.errors import ParameterError
 from tasks.graph import declaration
 
-LINE_STEPS = {"grid": grid.LINE_STEPS, "change": change.LINE_STEPS}
-
 
 def step_list(builder: SurveyBuilder) -> tuple[str, list[Use]] | None:
     """The key that holds the survey's list of steps, and the steps. None if the recipe fixes their order."""
-    name = branched_name(builder.survey.recipe)
-    if name is None:
-        return "recipe", expand(builder.campaign, builder.survey.recipe, (*builder.place, "recipe"), tuple(BRANCHED))
-    return ("line_recipe", builder.line_steps(LINE_STEPS[name])) if name in LINE_STEPS else None
+    recipe = recipe_of(builder.survey)
+    if recipe.is_list:
+        return "recipe", builder.listed_steps()
+    return ("line_recipe", builder.line_steps(recipe.line_steps)) if recipe.line_steps else None
 
 
 def parsed(builder: SurveyBuilder, step: str, typed: dict[str, str]) -> dict[str, Any]:

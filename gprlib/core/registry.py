@@ -43,6 +43,12 @@ def _members(packages: tuple[str, ...], group: str) -> Iterator[Any]:
     for package in packages:
         for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
             yield from vars(importlib.import_module(module.name)).values()
+    for _, loaded in load_addons(group):
+        yield from vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
+
+
+def load_addons(group: str) -> Iterator[tuple[str, Any]]:
+    """Import each entry point of a group, and yield its target as the add-on wrote it, with what that names."""
     for entry in _entry_points().select(group=group):
         before, now = set(sys.modules), time.time_ns()
         try:
@@ -50,7 +56,7 @@ def _members(packages: tuple[str, ...], group: str) -> Iterator[Any]:
             LOADED_AFTER_NS.update(dict.fromkeys(set(sys.modules) - before, now))
         except Exception as error:
             raise GprError(f"The add-on {entry.value} cannot be loaded ({error}). Mend or uninstall it.") from error
-        yield from vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
+        yield entry.value, loaded
 
 
 _entry_points = functools.cache(entry_points)

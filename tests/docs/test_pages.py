@@ -28,7 +28,7 @@ def test_the_reference_has_every_option_and_key():
             re.findall(r"^  (?:-\w, )?(--[\w-]+(?: / --[\w-]+)?)", cli(name, "--help").stdout, re.MULTILINE)
         )
         assert set(re.findall(r"--[\w-]+", listed)) == set(re.findall(r"--[\w-]+", helped)) - {"--help"}, name
-    for group in model.Catalog.model_json_schema()["$defs"].values():
+    for group in model.catalog_model().model_json_schema()["$defs"].values():
         assert [key for key in group["properties"] if not re.search(rf"`.*\b{key}\b.*`", pages["catalog.md"])] == []
 
 

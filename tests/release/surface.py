@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from release.samples import SURVEYS, with_road
 
 import gprlib
-from flows.catalog.model import Catalog
+from flows.catalog.model import catalog_model
 from flows.commands.app import app
 from flows.recipes.reference import describe_recipes, describe_step
 from gprlib import report
@@ -55,7 +55,7 @@ def python_names():
         yield from (f"python gprlib.{name}({argument})" for argument in step.inputs)
 
 
-def catalog_keys(hint=Catalog, path="catalog "):
+def catalog_keys(hint, path):
     if inspect.isclass(hint) and issubclass(hint, BaseModel):
         for name, field in hint.model_fields.items():
             yield f"{path}{name}"
@@ -96,8 +96,8 @@ def commands():
 
 
 def declared():
-    parts = (python_names, catalog_keys, steps_and_recipes, files_read_and_written, commands)
-    return {entry for part in parts for entry in part()}
+    parts = (python_names, steps_and_recipes, files_read_and_written, commands)
+    return {entry for part in parts for entry in part()} | set(catalog_keys(catalog_model(), "catalog "))
 
 
 def json_keys(document, path):

@@ -7,7 +7,7 @@ import pytest
 from release import surface
 from release.samples import SURVEYS
 
-from flows.recipes.surveys import BRANCHED
+from flows.recipes.surveys import recipes
 
 LIST = Path(__file__).with_name("surface.txt")
 ADD = "GPRFLOW_ADD_SURFACE=1 python -m pytest tests/release/test_surface.py"
@@ -37,7 +37,9 @@ def test_all_that_is_public_is_listed(present):
 
 
 def test_every_layout_and_every_json_document_is_sampled(present):
-    assert set(BRANCHED) <= set(SURVEYS), "Add a survey with the new recipe to samples.py."
+    assert {name for name, recipe in recipes().items() if not recipe.is_list} <= set(SURVEYS), (
+        "Add a survey with the new recipe to samples.py."
+    )
     with_json = {entry.split()[1] for entry in present if entry.startswith("command ") and entry.endswith(" --json")}
     sampled = {entry.split()[1] for entry in present if entry.startswith("json ")}
     assert with_json - sampled == {"demo"}, "Call the new command in surface.produced."  # demo prints what run does

@@ -3,6 +3,8 @@
 from typing import TYPE_CHECKING
 
 from flows.application import Application
+from flows.applications.multi_offset import multi_receiver, sounding, sweep
+from flows.applications.multi_offset.keys import MultiOffsetKeys, Receiver
 
 if TYPE_CHECKING:
     from flows.delivery.part import DeliveryPart
@@ -21,4 +23,14 @@ def _workbench() -> "WorkbenchPart":
     return PART
 
 
-APPLICATION = Application(name="multi_offset", delivery=_delivery, workbench=_workbench)
+APPLICATION = Application(
+    name="multi_offset",
+    survey_keys=MultiOffsetKeys,
+    recipes=[sounding.RECIPE, multi_receiver.RECIPE],
+    propose=sounding.propose,
+    sweep_curves=[sweep.VELOCITIES],
+    draw_sweep=sweep.draw_sweep,
+    manual={"An entry of `receivers`": Receiver},
+    delivery=_delivery,
+    workbench=_workbench,
+)

@@ -52,7 +52,7 @@ class RoadCalls(Session):
         ]
         with self._bench(survey) as bench:
             text = with_picks(self.draft, bench, line, added(picks_of(bench, line), rows))
-        judged = next(iter(bench.campaign.roads_of(survey)), survey)
+        judged = next(iter(bench.campaign.groups_of(survey)), survey)
         with self._bench(judged) as bench:
             before = repairs.lots_of(bench, survey, line)
         with self._bench(judged, text) as bench:

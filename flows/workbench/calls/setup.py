@@ -11,7 +11,7 @@ from flows.recipes.builder import SurveyBuilder
 from flows.workbench.bench import Bench
 from flows.workbench.forms import filling, layouts, proposals
 from flows.workbench.forms.fields import WrongEntry
-from flows.workbench.forms.proposals import RECIPES, Chosen, Folder
+from flows.workbench.forms.proposals import Chosen, folder_of
 from flows.workbench.session import Answer, Session
 from gprlib.core.errors import GprError, ParameterError
 from gprlib.io.user_tables.selection import known_name
@@ -31,7 +31,7 @@ QUICK = {
 class SetupCalls(Session):
     def setup(self) -> Answer:
         self.draft.follow_disk()
-        campaign, folder = self.draft.campaign(), Folder.at(self.draft.root)
+        campaign, folder = self.draft.campaign(), folder_of(self.draft.campaign())
         return {
             "folder": str(self.draft.root),
             "surveys": list(campaign.catalog.surveys),
@@ -39,18 +39,20 @@ class SetupCalls(Session):
             "proposals": proposals.proposals(campaign, folder, self.memo),
             "off_the_roads": proposals.off_the_roads(campaign),
             "doubts": proposals.doubts(campaign, self.memo),
-            "recipes": RECIPES,
-            "files": folder.by_kind(),
+            "recipes": proposals.offered_recipes(),
+            "files": proposals.by_kind(folder),
         }
 
     def add_surveys(self, chosen: list[Chosen]) -> Answer:
-        text, folder = self.draft.text, Folder.at(self.draft.root)
+        text, folder = self.draft.text, folder_of(self.draft.campaign())
         for each in chosen:
             text = proposals.with_survey(text, self._checked(text), folder, each)
         return self._take(text)
 
     def add_road(self, name: str) -> Answer:
-        text = proposals.with_road(self.draft.text, self.draft.campaign(), Folder.at(self.draft.root), name.strip())
+        text = proposals.with_road(
+            self.draft.text, self.draft.campaign(), folder_of(self.draft.campaign()), name.strip()
+        )
         return self._take(text)
 
     def add_to_road(self, road: str, survey: str) -> Answer:
@@ -62,7 +64,7 @@ class SetupCalls(Session):
         """A survey or a road leaves the catalog. Its files stay."""
         campaign, text = self.draft.campaign(), self.draft.text
         campaign.chosen([name])
-        if roads := campaign.roads_of(name):
+        if roads := campaign.groups_of(name):
             raise ParameterError(f"{name} belongs to the road {roads[0]}. Untick it there first, or remove the road.")
         return self._take(put(text, ("roads" if name in campaign.catalog.roads else "surveys", name), NOTHING))
 
@@ -70,7 +72,9 @@ class SetupCalls(Session):
         campaign = self.draft.campaign()
         if survey not in campaign.catalog.surveys:
             raise ParameterError(f"The catalog has no survey '{survey}'. Reload the page.")
-        text, dropped = proposals.with_recipe(self.draft.text, campaign, Folder.at(self.draft.root), survey, recipe)
+        text, dropped = proposals.with_recipe(
+            self.draft.text, campaign, folder_of(self.draft.campaign()), survey, recipe
+        )
         return self._take(text) | {"dropped": dropped}
 
     def form(self, name: str = "") -> Answer:

@@ -4,12 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from pydantic import BaseModel
 
+from flows.applications.road.keys import CentrelinePass, RoadKeys
 from flows.catalog.document import Place
-from flows.catalog.model import Catalog, Line, Survey
-from flows.catalog.road_model import CentrelinePass, Road
-from flows.recipes.surveys import branched_name
+from flows.catalog.model import Catalog, UnitSystem, line_model, survey_model
 from flows.workbench.forms.fields import Field, field_of
-from gprlib.roads.records import Units
 from tasks.graph import declaration
 
 USED = Field("used", "Use", "A line that is left out is named in the report.", "flag", default="yes")
@@ -43,7 +41,7 @@ class Keys:
 
     model: type[BaseModel]
     place: Place
-    units: Units
+    units: UnitSystem
 
     def __call__(self, *keys: str) -> list[Entry]:
         return [Entry(field_of(self.model, key, self.units), [(*self.place, key)]) for key in keys]
@@ -66,9 +64,11 @@ def campaign_form(catalog: Catalog) -> list[Section]:
 
 
 def survey_form(catalog: Catalog, name: str, lines: list[str]) -> list[Section]:
-    keys, recipe = Keys(Survey, ("surveys", name), catalog.units_of(name)), branched_name(catalog.surveys[name].recipe)
+    keys, recipe = Keys(survey_model(), ("surveys", name), catalog.units_of(name)), catalog.surveys[name].recipe_name
     on_road = any(name in road.surveys for road in catalog.roads.values())
-    by_line = {line: _of_line(Keys(Line, (*keys.place, "lines", line), keys.units), recipe, on_road) for line in lines}
+    by_line = {
+        line: _of_line(Keys(line_model(), (*keys.place, "lines", line), keys.units), recipe, on_road) for line in lines
+    }
     header = keys.step("header", "read", "antenna_mhz", "spacing_m", "separation_m")
     last = [
         Section("Lines", by_line=by_line, folded=True),
@@ -132,10 +132,12 @@ def _of_line(keys: Keys, recipe: str | None, on_road: bool) -> list[Entry]:
 
 
 def road_form(catalog: Catalog, name: str) -> list[Section]:
-    road, keys = catalog.roads[name], Keys(Road, ("roads", name), catalog.units_of(name))
-    paved = [n for n, survey in catalog.surveys.items() if branched_name(survey.recipe) == "pavement"]
+    road, keys = catalog.roads[name], Keys(RoadKeys, ("roads", name), catalog.units_of(name))
+    paved = [n for n, survey in catalog.surveys.items() if survey.recipe_name == "pavement"]
     surveys, units = keys("surveys", "units")
-    layers = Entry(field_of(Survey, "layers", keys.units), [("surveys", each, "layers") for each in road.surveys])
+    layers = Entry(
+        field_of(survey_model(), "layers", keys.units), [("surveys", each, "layers") for each in road.surveys]
+    )
     if not any(each.min_m or each.max_m for own in road.surveys for each in catalog.surveys[own].layers):
         layers = _without_limits(layers)
     shared = all(catalog.surveys[each].layers == catalog.surveys[road.surveys[0]].layers for each in road.surveys)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from flows.applications.road.recipe import LINE
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
 from flows.engine.plan import Plan
 from flows.engine.summary import summarise
-from flows.recipes.road import LINE
-from flows.recipes.surveys import branched_name
+from flows.recipes.surveys import recipe_of
 from flows.workbench.forms.labels import with_directions
 from flows.workbench.views.windows import table_view
 from gprlib.acceptance.chainage import format_reading
@@ -37,14 +37,20 @@ def campaign_view(plan: Plan, run_failures: list[dict[str, str]]) -> dict[str, A
         title = recipe[0] if len(recipe) == 1 and isinstance(recipe[0], str) else "its own steps"
         results = [output.name for job in jobs for output in job.outputs if output.name.endswith(".h5")]
         surveys.append(
-            {"name": name, "recipe": title, "kind": branched_name(recipe), "lines": lines, "results": results}
+            {
+                "name": name,
+                "recipe": title,
+                "kind": None if recipe_of(builder.survey).is_list else builder.survey.recipe_name,
+                "lines": lines,
+                "results": results,
+            }
         )
         tracks += [track for job in jobs if (track := _track(plan, job))]
         lots += [found for job in jobs if (found := _lots(plan, job))]
-    lots += [found for job in plan.jobs if job.survey in plan.roads and (found := _lots(plan, job))]
+    lots += [found for job in plan.jobs if job.survey in plan.groups and (found := _lots(plan, job))]
     roads = [
         _line(plan, LINE, [j for j in plan.jobs if j.survey == name], warnings, run_failures) | {"name": name}
-        for name in plan.roads
+        for name in plan.groups
     ]
     return {"title": _title(plan.campaign), "surveys": surveys, "roads": roads, "tracks": tracks, "lots": lots}
 

@@ -6,7 +6,7 @@ from helpers import cli, computed, plan, run, set_catalog, snapshot
 
 from flows.catalog.campaign import load_campaign
 from flows.catalog.document import CatalogError
-from flows.recipes.surveys import BRANCHED
+from flows.recipes.surveys import recipes
 from gprlib.core import registry
 
 OPENING = "version: 1\nsurveys:\n  s:\n    files: raw/*.DZT\n"
@@ -121,7 +121,7 @@ def test_running_one_survey_says_that_another_is_out_of_date(campaign):
 
 
 def test_a_catalog_can_reach_every_step():
-    in_recipes = {use.step for recipe in BRANCHED.values() for use in recipe.steps}
+    in_recipes = {use.step for recipe in recipes().values() for use in recipe.steps}
     apart = {name for name, step in registry.steps().items() if not step.is_chainable and name not in in_recipes}
     apart = {
         name for name in apart if not registry.steps()[name].module.startswith("gprlib.roads")

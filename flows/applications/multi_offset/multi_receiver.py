@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+from flows.application import Recipe
+from flows.applications.multi_offset.keys import MultiOffsetKeys
 from flows.catalog.files import RawLine
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, optional
 from flows.recipes.products import exports, output, result, section_outputs
+from gprlib.multi_offset.export import write_layers, write_shifts
+from gprlib.multi_offset.plots import gather_figure, layers_figure, overview_figure, properties_figure, shifts_figure
 from tasks.graph import Job, Node, Output
 
-FLOW = "multi_receiver"
 WHOLE = "stack"  # the line that the steps after the sort belong to
 BEFORE_ALIGNING = [
     *optional("repair_traces"),
@@ -40,6 +43,8 @@ STEPS = [
 
 
 def build(builder: SurveyBuilder) -> list[Job]:
+    """Return a job for each receiver, one for the plot of their shifts, and one for the velocities and the stack."""
+    survey = MultiOffsetKeys.of(builder.survey)
     branches, recordings = _branches(builder)
     sorted_gathers = builder.node(WHOLE, Use("sort_midpoints"), receivers=tuple(branches))
     gained = builder.chain([sorted_gathers], optional("gain"))
@@ -53,7 +58,7 @@ def build(builder: SurveyBuilder) -> list[Job]:
     layers = builder.optional_node(WHOLE, Use("fit_layers"), gathers=plain, field=picked)
     field = builder.node(WHOLE, Use("correct_velocities"), field=picked, layers=layers) if layers else picked
     stacked = muted
-    if not builder.survey.stack_balanced:
+    if not survey.stack_balanced:
         stacked = (
             replace(muted, label="mute_unbalanced", inputs={"gathers": gained[-1]})
             if muted.step == "mute"
@@ -68,22 +73,22 @@ def build(builder: SurveyBuilder) -> list[Job]:
         *section_outputs(builder, [stack], "stack"),
         result(builder, "velocity", field),
         *(result(builder, node.step, node) for node in ground),
-        output(builder, "time_shifts.csv", "multi_offset.export:write_shifts", gathers=sorted_gathers),
+        output(builder, "time_shifts.csv", write_shifts, gathers=sorted_gathers),
         output(
             builder,
             "velocity.png",
-            "multi_offset.plots:overview_figure",
+            overview_figure,
             title,
             first=branches[0],
             raw=raw,
             smooth=field,
             stack=stack,
         ),
-        output(builder, "ground.png", "multi_offset.plots:properties_figure", title, fields=tuple(ground)),
+        output(builder, "ground.png", properties_figure, title, fields=tuple(ground)),
         output(
             builder,
             "gather.png",
-            "multi_offset.plots:gather_figure",
+            gather_figure,
             {**title, "at_m": builder.survey.figure.trace_at},
             gathers=analysed,
             spectra=spectra,
@@ -94,31 +99,31 @@ def build(builder: SurveyBuilder) -> list[Job]:
     if layers:
         outputs += [
             result(builder, "layers", layers),
-            output(builder, "layers.csv", "multi_offset.export:write_layers", layers=layers),
-            output(builder, "layers.png", "multi_offset.plots:layers_figure", title, layers=layers),
+            output(builder, "layers.csv", write_layers, layers=layers),
+            output(builder, "layers.png", layers_figure, title, layers=layers),
         ]
-    if builder.survey.write_gathers:
+    if survey.write_gathers:
         outputs += [result(builder, "gathers", sorted_gathers), *exports(builder, sorted_gathers, "gathers")]
     if len(further := _section(builder, stacked, picked, field, stack)) > 1:
         outputs += section_outputs(builder, further, "section")
     shifts = output(
         builder,
         "time_shifts.png",
-        "multi_offset.plots:shifts_figure",
+        shifts_figure,
         title,
         recordings=tuple(recordings),
         aligned=tuple(branches),
     )
     # The plot of the shifts is a job of its own, so that it is there to look at when the velocities fail.
     return [
-        *(builder.job(branch, flow=FLOW) for branch in branches),
-        Job(builder.name, "time_shifts", tuple(branches), (shifts,), 1, FLOW),
-        builder.job(stack, outputs, 1, FLOW),
+        *(builder.job(branch) for branch in branches),
+        Job(builder.name, "time_shifts", tuple(branches), (shifts,), 1),
+        builder.job(stack, outputs, 1),
     ]
 
 
 def _section(builder: SurveyBuilder, gathers: Node, picked: Node, field: Node, stack: Node) -> list[Node]:
-    """The steps to the finished section: from the stack, or from the gathers if they are to be migrated."""
+    """Return the steps to the finished section: from the stack, or from the gathers if they are to be migrated."""
     migrated = builder.optional_node(WHOLE, MIGRATE_GATHERS, gathers=gathers, field=picked)
     first = (
         [gathers, migrated, replace(stack, label="stack_migrated", inputs={"gathers": migrated})]
@@ -134,8 +139,8 @@ def _section(builder: SurveyBuilder, gathers: Node, picked: Node, field: Node, s
 
 
 def _branches(builder: SurveyBuilder) -> tuple[list[Node], list[Node]]:
-    """Each receiver's last step, and the recording in which its air wave is measured."""
-    receivers = builder.survey.receivers
+    """Return each receiver's last step, and the recording in which its air wave is measured."""
+    receivers = MultiOffsetKeys.of(builder.survey).receivers
     if len(receivers) < 2:
         raise builder.error(("receivers",), "multi_receiver needs `receivers:`, two or more of {file, air, offset_m}.")
     for index, receiver in enumerate(receivers):
@@ -177,8 +182,20 @@ def _branches(builder: SurveyBuilder) -> tuple[list[Node], list[Node]]:
 
 
 def _line(builder: SurveyBuilder, name: str, file: str, channel: int | None, index: int) -> RawLine:
+    """Return one channel of a file as a line. `index` is the receiver's place in the catalog, for an error."""
     raw, parts = builder.finder.recording(builder.finder.one(file))
     if not raw.error and ((parts and channel is None) or (channel or 1) > max(len(parts), 1)):
         message = f"{file} holds {max(len(parts), 1)} channels. Choose one with `channel:`, counted from 1."
         raise builder.error(("receivers", index), message)
     return RawLine(name, raw, parts[channel - 1] if parts and channel else None)
+
+
+RECIPE = Recipe(
+    name="multi_receiver",
+    title="Several receivers, as a velocity field",
+    build=build,
+    steps=STEPS,
+    keys={"receivers", "stack_balanced", "write_gathers"},
+    lines_are_alike=False,  # its files differ in offset, and so in their first arrival
+    flow="multi_receiver",
+)

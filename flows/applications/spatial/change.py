@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+from flows.application import Recipe
+from flows.applications.spatial.keys import SpatialLineKeys
 from flows.catalog.files import RawLine
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, optional
 from flows.recipes.products import extras, output, result
+from gprlib.spatial.export import write_table
+from gprlib.spatial.plots import change_figure
 from tasks.graph import Job
 
 LINE_STEPS = [
@@ -19,9 +23,11 @@ STEPS = [*LINE_STEPS, *map(Use, ("register", "difference", "find_changes"))]
 
 
 def build(builder: SurveyBuilder) -> list[Job]:
+    """Return a job for each line, which processes it and its baseline alike and finds what has changed."""
     uses, jobs = builder.line_steps(LINE_STEPS), []
     for line in builder.lines():
-        file = next((level.baseline for level, _ in reversed(list(builder.levels(line.name))) if level.baseline), None)
+        named = [SpatialLineKeys.of(level).baseline for level, _ in builder.levels(line.name)]
+        file = next(filter(None, reversed(named)), None)
         if file is None:
             raise builder.error(
                 (),
@@ -41,11 +47,11 @@ def build(builder: SurveyBuilder) -> list[Job]:
         outputs = [
             result(builder, line.name, differences),
             result(builder, f"{line.name}.changes", changes),
-            output(builder, f"{line.name}.changes.csv", "spatial.export:write_table", table=changes),
+            output(builder, f"{line.name}.changes.csv", write_table, table=changes),
             output(
                 builder,
                 f"{line.name}.png",
-                "spatial.plots:change_figure",
+                change_figure,
                 {"title": f"{builder.name} / {line.name}"},
                 **drawn,
             ),
@@ -53,3 +59,13 @@ def build(builder: SurveyBuilder) -> list[Job]:
         ]
         jobs.append(builder.job(changes, outputs))
     return jobs
+
+
+RECIPE = Recipe(
+    name="change",
+    title="Change since an earlier survey",
+    build=build,
+    steps=STEPS,
+    keys={"files", "positions", "crs", "baseline", "line_recipe"},
+    line_steps=LINE_STEPS,
+)

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from flows.application import Recipe
+from flows.applications.pavement.keys import PavedGroup, PavementKeys, PavementLineKeys
+from flows.applications.pavement.proposals import first_keys
 from flows.catalog.files import RawLine
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use, optional
@@ -10,6 +13,9 @@ from flows.recipes.products import extras, output, result
 from gprlib.acceptance.chainage import parse_chainage
 from gprlib.core.declaration import Input
 from gprlib.io.user_tables.kinds import plain
+from gprlib.pavement.plots.section import interpreted_figure
+from gprlib.pavement.plots.thickness import cores_figure, thickness_figure
+from gprlib.pavement.thickness.export import write_part
 from tasks.graph import Job, Node, Output
 
 BEFORE_FLATTENING = [Use("repair_traces"), Use("remove_static")]
@@ -37,12 +43,15 @@ CALIBRATION = "calibration"  # the line that the plate's steps belong to
 
 
 def build(builder: SurveyBuilder) -> list[Job]:
+    """Return a job for the checks of the instrument if there is a plate recording, and one for each line."""
     _check_survey(builder)
     files = builder.calibration_files("plate", "air", "plate_after")
     jobs, calibration = [], None
     if files["plate"]:
         calibration = builder.node(CALIBRATION, Use("calibrate_plate"), **files)
-        limits = Use("check_instrument", builder.survey.instrument, place=(*builder.place, "instrument"))
+        limits = Use(
+            "check_instrument", PavementKeys.of(builder.survey).instrument, place=(*builder.place, "instrument")
+        )
         checks = builder.node(CALIBRATION, limits, calibration=calibration)
         jobs.append(
             builder.job(checks, [result(builder, "instrument", checks), _csv(builder, "instrument", checks, "whole")])
@@ -60,7 +69,8 @@ def build(builder: SurveyBuilder) -> list[Job]:
 def _line_job(
     builder: SurveyBuilder, line: RawLine, lines: list[RawLine], calibration: Node | None, air: Node | None
 ) -> Job:
-    survey, name = builder.survey, line.name
+    """Return the job that takes one line to its layers and, unless a road judges it, to its lots."""
+    survey, name = PavementKeys.of(builder.survey), line.name
 
     def node(step: str, params: dict[str, Any] | None = None, key: str = "layers", **inputs: Node | None) -> Node:
         return builder.node(name, Use(step, params or {}, place=(*builder.place, key)), **inputs)
@@ -82,7 +92,8 @@ def _line_job(
         {"velocities_m_per_ns": [layer.velocity_m_per_ns for layer in survey.layers]},
         interfaces=layers,
     )
-    roads = [builder.campaign.catalog.roads[each] for each in builder.campaign.roads_of(builder.name)]
+    groups = (builder.campaign.catalog.groups[each] for each in builder.campaign.groups_of(builder.name))
+    roads = [group for group in groups if isinstance(group, PavedGroup)]
     chainage = _chainage(builder, name, bool(roads))
     cores = builder.line_table(name, [each.name for each in lines], Input("cores", True, "cores"))
     if cores:
@@ -90,7 +101,11 @@ def _line_job(
             cores = replace(cores, params=cores.params | {"needs_unit": True})
         layers = node("calibrate_cores", layers=layers, cores=cores)
         layers = builder.optional_node(name, Use("air_voids"), layers=layers, cores=cores) or layers
-    elif not (survey.plate or any(r.cores for r in roads) or all(each.velocity_m_per_ns for each in survey.layers)):
+    elif not (
+        builder.survey.plate
+        or any(road.cores for road in roads)
+        or all(each.velocity_m_per_ns for each in survey.layers)
+    ):
         raise builder.error(
             ("layers",),
             "Thickness needs velocities. Give the survey a `plate:` or `cores:`, or each layer its velocity_m_per_ns.",
@@ -107,25 +122,27 @@ def _line_job(
         result(builder, name, section),
         result(builder, f"{name}.layers", layers),
         _csv(builder, f"{name}.layers", layers, "layers"),
-        output(builder, f"{name}.png", "pavement.plots.section:interpreted_figure", look, line=section, layers=layers),
+        output(builder, f"{name}.png", interpreted_figure, look, line=section, layers=layers),
         *extras(builder, nodes, name),
     ]
     if cores:
         outputs.append(_csv(builder, f"{name}.cores", layers, "cores"))
-        outputs.append(
-            output(builder, f"{name}.cores.png", "pavement.plots.thickness:cores_figure", title, layers=layers)
-        )
+        outputs.append(output(builder, f"{name}.cores.png", cores_figure, title, layers=layers))
     return builder.job(target, outputs, stage=1)
 
 
 def _chainage(builder: SurveyBuilder, line: str, on_road: bool) -> dict[str, Any]:
+    """Return the parameters of set_chainage for a line. On a road, only the notation counts here."""
     units = builder.campaign.catalog.units_of(builder.name)
-    given = {key: value for level, _ in builder.levels(line) for key, value in level.chainage.items()}
+    given = {
+        key: value for level, _ in builder.levels(line) for key, value in PavementLineKeys.of(level).chainage.items()
+    }
     return {"notation": units} if on_road else ({"notation": units} if units == "us" else {}) | given
 
 
 def _lots(builder: SurveyBuilder, name: str, layers: Node, title: dict[str, str]) -> tuple[Node, list[Output]]:
-    survey = builder.survey
+    """Return the node that judges a line's lots, and the files that show them."""
+    survey = PavementKeys.of(builder.survey)
     try:
         parse_chainage(layers.params["start"], layers.params["notation"])
     except ValueError as error:
@@ -140,7 +157,7 @@ def _lots(builder: SurveyBuilder, name: str, layers: Node, title: dict[str, str]
         output(
             builder,
             f"{name}.thickness.png",
-            "pavement.plots.thickness:thickness_figure",
+            thickness_figure,
             title,
             layers=layers,
             lots=lots,
@@ -149,11 +166,12 @@ def _lots(builder: SurveyBuilder, name: str, layers: Node, title: dict[str, str]
 
 
 def _csv(builder: SurveyBuilder, stem: str, table: Node, part: str) -> Output:
-    return output(builder, f"{stem}.csv", "pavement.thickness.export:write_part", {"part": part}, table=table)
+    return output(builder, f"{stem}.csv", write_part, {"part": part}, table=table)
 
 
 def _check_survey(builder: SurveyBuilder) -> None:
-    survey = builder.survey
+    """Refuse layers without names of their own, and calibration keys that contradict each other."""
+    survey, plate, air = PavementKeys.of(builder.survey), builder.survey.plate, builder.survey.air
     if not survey.layers:
         raise builder.error((), "pavement needs `layers:`, from the top, such as [{name: wearing}, {name: binder}].")
     names = [plain(layer.name) for layer in survey.layers]
@@ -162,15 +180,27 @@ def _check_survey(builder: SurveyBuilder) -> None:
             raise builder.error(
                 ("layers", index), "Each layer needs a name of its own, with no / in it, and other than `surface`."
             )
-    if survey.antenna == "ground" and (survey.plate or survey.air):
+    if survey.antenna == "ground" and (plate or air):
         raise builder.error(
             ("antenna",), "A plate and an air recording are for an antenna in the air. Remove them, or this key."
         )
-    if survey.plate_after and not survey.plate:
+    if survey.plate_after and not plate:
         raise builder.error(("plate_after",), "It is compared with the plate before the survey. Add that as `plate:`.")
-    if survey.plate_after and survey.plate_after == survey.plate:
+    if survey.plate_after and survey.plate_after == plate:
         raise builder.error(("plate_after",), "It is the same file as `plate:`. Name the recording made afterwards.")
-    if survey.instrument and not survey.plate:
+    if survey.instrument and not plate:
         raise builder.error(
             ("instrument",), "The instrument is checked on the plate recording. Give the survey a `plate:`."
         )
+
+
+RECIPE = Recipe(
+    name="pavement",
+    title="Pavement, as layer thickness",
+    hint="layer thickness; add  layers:  and  plate:  or  cores:",
+    build=build,
+    steps=STEPS,
+    keys={"files", "positions", "crs", "plate", "air", "picks", *PavementKeys.model_fields},
+    first_keys=first_keys,
+    calibration_keys=("plate", "plate_after", "air"),
+)

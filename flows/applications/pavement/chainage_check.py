@@ -12,7 +12,7 @@ from gprlib.pavement.records import Place
 
 
 def chainage_warnings(plan: Plan) -> list[Entry]:
-    """From the results, which a run has just made current."""
+    """Return a warning for each line that overlaps or contradicts another, from the results of the run just made."""
     jobs, lines = [job for job in plan.jobs if job.targets[0].step == "assess_lots"], []
     for job in jobs if len(jobs) > 1 else ():
         given = job.targets[0].parents[0].params
