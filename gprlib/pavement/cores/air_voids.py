@@ -1,53 +1,119 @@
-"""The curve from the surface's permittivity to air voids, fitted to cores."""
+"""Fits the curve from the surface's permittivity to air voids, to the cores under any number of passes.
 
+The curve is Va = A exp(-B e), the usual form for dielectric profiling, or a straight line. Va is the air voids in
+percent, and e the permittivity. The mix sets the slope, which all days share. Each day's antenna has its own level,
+because 1% of amplitude between two days is about one point of voids.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from gprlib.core.errors import DataError
 from gprlib.core.table import Array
+from gprlib.pavement.cores.passes import CoredPass, mean_of_known
 from gprlib.pavement.records import VoidCurve
 
 Curve = Literal["exponential", "linear"]
-LEAST_RANGE = 0.1  # of permittivity: about 1 point of voids
-DAY_WEIGHT = 0.25  # in cores, of the belief that two days read alike: they differ by about twice a core's scatter
+
+# These are our own choices.
+FEWEST_CORES = 3  # two fix the curve, and the third checks it
+LEAST_PERMITTIVITY_RANGE = 0.1  # about one point of voids; over less, the slope is mostly noise
+LEAST_PERCENT = 0.5  # voids that all lie under this were written as fractions
+DAY_PRIOR_CORES = 0.25  # the weight of the belief that days read alike: they differ by about twice a core's scatter
 
 
-def fit_voids(permittivity: Array, voids: Array, curve: Curve, day: Array | None = None) -> list[VoidCurve]:
-    """Va = A exp(-B e), or a straight line, for each day (numbered from 0). Days share B, and each has its own A."""
-    day = np.zeros(len(voids), int) if day is None else day
-    y, undo = (np.log(voids), np.exp) if curve == "exponential" else (voids, np.asarray)
-    days = np.eye(day.max(initial=0) + 1)
-    design = np.column_stack([permittivity, np.ones(len(y)), days[day]])
-    prior = np.sqrt(DAY_WEIGHT) * np.pad(days, ((0, 0), (2, 0)))
+@dataclass(frozen=True)
+class _VoidSamples:
+    """The points that the curve is fitted to. There is a row for each core and each day that measured it."""
 
-    def solve(kept: Array) -> Array:
-        return np.linalg.lstsq(np.vstack([design[kept], prior]), np.append(y[kept], 0 * days[0]))[0]
+    core: Array  # a whole number that is the same in all rows of one core
+    day: Array  # its name
+    permittivity: Array  # of the surface, as the mean over that day's passes
+    voids_percent: Array
 
-    rows = np.arange(len(y))
-    if len(y) < 3 or np.ptp(permittivity) < LEAST_RANGE or solve(rows)[0] >= 0 or voids.max() < 0.5:
-        raise DataError(
-            "The air-void curve needs three cores or more, in percent, "
-            f"whose voids fall as permittivity rises by at least {LEAST_RANGE}. "
-            "Core at low, middle and high readings, or turn air_voids off."
-        )
-    (slope, level, *levels), held_out = solve(rows), undo([design[k] @ solve(rows != k) for k in rows])
-    return [
-        VoidCurve(
+
+def fit_void_curves(passes: list[CoredPass], curve: Curve, radius_m: float) -> dict[str, VoidCurve]:
+    """Return the curve of each day that measured a core with air voids. Raises DataError if the cores fix no curve.
+
+    The held-out error is the mean miss at a core, by a curve that was fitted without that core.
+    """
+    samples = _samples(passes, radius_m)
+    core_count = len(np.unique(samples.core))
+    if core_count < FEWEST_CORES or np.ptp(samples.permittivity) < LEAST_PERMITTIVITY_RANGE:
+        raise _no_curve()
+    days = list(dict.fromkeys(samples.day.tolist()))
+    on_day = samples.day[:, None] == np.array(days)
+    design = np.column_stack([samples.permittivity, np.ones(len(on_day)), on_day])
+    target = np.log(samples.voids_percent) if curve == "exponential" else samples.voids_percent
+    slope, level, *day_levels = _least_squares(design, target)
+    if slope >= 0 or samples.voids_percent.max() < LEAST_PERCENT:
+        raise _no_curve()
+
+    held_out = np.empty(len(target))
+    for core in np.unique(samples.core):
+        own = samples.core == core
+        held_out[own] = design[own] @ _least_squares(design[~own], target[~own])
+    held_out_error = np.abs(_as_percent(held_out, curve) - samples.voids_percent).mean()
+    return {
+        day: VoidCurve(
             curve=curve,
             slope=slope,
-            level=level + own,
-            permittivity_range=(permittivity.min(), permittivity.max()),
-            cores=len(y),
-            held_out_error_points=np.abs(held_out - voids).mean(),
+            level=level + day_level,
+            permittivity_range=(samples.permittivity.min(), samples.permittivity.max()),
+            cores=core_count,
+            held_out_error_points=held_out_error,
         )
-        for own in levels
-    ]
-
-
-def void_columns(curve: VoidCurve, surface: Array) -> dict[str, Array]:
-    line, (low, high) = curve.level + curve.slope * surface, curve.permittivity_range
-    return {
-        "air_voids_percent": np.clip(np.exp(line) if curve.curve == "exponential" else line, 0, 100),
-        "air_voids_outside_range": ((surface < low) | (surface > high)).astype(np.uint8),
+        for day, day_level in zip(days, day_levels, strict=True)
     }
+
+
+def void_columns(curve: VoidCurve, surface_permittivity: Array) -> dict[str, Array]:
+    """Return the columns `air_voids_percent`, and `air_voids_outside_range`: 1 where the curve is extrapolated."""
+    voids_percent = _as_percent(curve.level + curve.slope * surface_permittivity, curve.curve)
+    low, high = curve.permittivity_range
+    outside = (surface_permittivity < low) | (surface_permittivity > high)
+    return {"air_voids_percent": np.clip(voids_percent, 0, 100), "air_voids_outside_range": outside.astype(np.uint8)}
+
+
+def _samples(passes: list[CoredPass], radius_m: float) -> _VoidSamples:
+    """Return the surface's permittivity at each core that gives air voids, for each day on which it was measured."""
+    readings = defaultdict(list)
+    for cored in passes:
+        if "surface_permittivity" not in cored.table:
+            continue
+        for core in cored.cores:
+            permittivity = mean_of_known(cored.table["surface_permittivity"][cored.traces_at(core, radius_m)])
+            if core.air_voids_percent is not None and np.isfinite(permittivity):
+                readings[core, cored.day].append(permittivity)
+    return _VoidSamples(
+        core=np.array([core.row for core, _ in readings]),
+        day=np.array([day for _, day in readings]),
+        permittivity=np.array([np.mean(values) for values in readings.values()]),
+        voids_percent=np.array([core.air_voids_percent for core, _ in readings]),
+    )
+
+
+def _least_squares(design: Array, target: Array) -> Array:
+    """Return the slope, the common level and each day's own level, which are the columns of `design` in that order.
+
+    One more equation for each day draws its own level towards 0, with the weight of DAY_PRIOR_CORES cores.
+    """
+    day_count = design.shape[1] - 2
+    prior = np.hstack([np.zeros((day_count, 2)), np.sqrt(DAY_PRIOR_CORES) * np.eye(day_count)])
+    return np.linalg.lstsq(np.vstack([design, prior]), np.append(target, np.zeros(day_count)))[0]
+
+
+def _as_percent(on_line: Array, curve: str) -> Array:
+    """Return air voids in percent from values on the fitted line, which for the exponential curve are logarithms."""
+    return np.exp(on_line) if curve == "exponential" else on_line
+
+
+def _no_curve() -> DataError:
+    """Return the error that says what the cores must show for a curve to be fitted."""
+    return DataError(
+        "The air-void curve needs three cores or more, in percent and on a line with a `plate:`, whose voids fall as "
+        f"permittivity rises by at least {LEAST_PERMITTIVITY_RANGE}. Core at low, middle and high readings."
+    )

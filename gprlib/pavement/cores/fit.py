@@ -1,8 +1,7 @@
-"""Weighs one layer's cores against each other and against the radar's own velocity, by Bayes' rule on a grid.
+"""Finds the factor on one layer's velocity for each day, the cores to doubt, and the error that remains.
 
-The unknowns are x, the logarithm of the factor on the radar's velocity, and s, the scatter between radar and core
-that no one factor removes. Each core is either sound, and then ln(core / radar(x)) is normal with the variance
-s^2 + its own error^2, or it is a blunder: misread, misplaced, or from another layer.
+All the evidence, the radar's own velocity included, decides which cores are blunders and how uncertain the result
+is. The factor itself comes from the other cores alone, so that the radar agrees with them on average.
 """
 
 from dataclasses import dataclass
@@ -10,72 +9,74 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprlib.core.table import Array
+from gprlib.pavement.cores import probability
+from gprlib.pavement.cores.days import EvidenceByDay
 
-LOG_FACTORS = np.linspace(-0.9, 0.9, 901)
-SCATTERS = np.geomspace(0.003, 0.08, 15)
-USUAL_SCATTER, SCATTER_SPREAD = 0.014, 0.65  # log-normal: published errors with cores run from 1 to 5%
-BLUNDER_SHARE, BLUNDER_SIZE = 0.04, 0.25  # the second is the scale of Cauchy's distribution, in logarithms
-PRIOR_FREEDOM, PRIOR_95 = 4, 2.776  # Student's t: amplitudes are mostly right, and now and then far out
-OF_SCATTER = -((np.log(SCATTERS / USUAL_SCATTER) / SCATTER_SPREAD) ** 2) / 2  # its prior, in logarithms
-TINY = 1e-300
+LEAST_LIKELIHOOD = 1e-300  # keeps its logarithm finite
 
 
 @dataclass(frozen=True)
-class CoreFit:
-    log_factor: float
-    doubted: Array  # for each core, whether it is more likely a blunder than not
-    error: float  # 95%, relative: of a calibrated thickness away from the cores
+class CoreMisfits:
+    """How cores and radar disagree. There is a row for each core and each day on which the radar measured it."""
+
+    core: Array  # a whole number that is the same in all rows of one core
+    day: Array  # counted from 0
+    log_ratios: Array  # (row, factor): ln(core / radar) for each of LOG_FACTORS
+    errors: Array  # the standard deviation of that ratio, from reading the core and timing the echoes
 
 
-def fit_cores(misfits: Array, own_errors: Array, prior_error: float) -> CoreFit:
-    """`misfits` is (core, factor): ln(core / radar) at each of LOG_FACTORS. `own_errors` are standard deviations.
+@dataclass(frozen=True)
+class VelocityFit:
+    """What the cores say of one layer's velocity."""
 
-    `prior_error` is the 95% uncertainty of the velocity before any core.
+    log_factors: list[float]  # for each day; 0 if every core is doubted
+    errors: list[float]  # for each day: the relative 95% error of a calibrated thickness away from the cores
+    doubted: Array  # for each row of the misfits: whether it is more likely a blunder than not
+    held_out_log_factors: Array  # for each row: its day's, from the other cores that are not doubted; NaN if none is
+
+
+def fit_velocity(misfits: CoreMisfits, day_count: int, prior_error: float, day_error: float) -> VelocityFit:
+    """Weigh one layer's cores against each other and against the radar's own velocity.
+
+    `prior_error` is the relative 95% error of that velocity before any core. `day_error` is the scale of the relative
+    error by which one day's antenna differs from the rest.
     """
-    sound, blunder = likelihoods(misfits, own_errors)
-    belief = normalised(log_prior(prior_error) + OF_SCATTER + np.log(sound + blunder).sum(axis=0))
-    doubted = are_doubted(belief, sound, blunder)
-    # The radar is made to agree with the sound cores on average. The error still weighs all the evidence.
-    log_factor = mean_log_factor(np.log(sound[~doubted] + TINY).sum(axis=0)) if not doubted.all() else 0.0
-    return CoreFit(log_factor, doubted, predictive_95(belief, log_factor))
+    days = range(day_count)
+    sound = probability.sound_likelihood(misfits.log_ratios, misfits.errors)
+    blunder = probability.blunder_likelihood(misfits.log_ratios)
+
+    # A core that several days drove over is still one core, so its rows share one core's weight.
+    weight = 1 / np.bincount(misfits.core)[misfits.core]
+    everything = EvidenceByDay(weight[:, None, None] * np.log(sound + blunder), misfits.day, day_count, day_error)
+    log_prior = probability.log_prior_of_factor(prior_error)
+    posteriors = [probability.posterior_of(everything.on_day(day, log_prior)) for day in days]
+    doubted = np.zeros(len(misfits.core), bool)
+    for day in days:
+        rows = misfits.day == day
+        doubted[rows] = probability.blunder_probability(posteriors[day], sound[rows], blunder[rows]) > 0.5
+
+    # For the factors, a trusted core counts in full on each day that drove over it, and there is no prior.
+    log_likelihoods = np.where(doubted[:, None, None], 0.0, np.log(sound + LEAST_LIKELIHOOD))
+    trusted = EvidenceByDay(log_likelihoods, misfits.day, day_count, day_error)
+    log_factors = [0.0 if doubted.all() else _best_log_factor(trusted.on_day(day)) for day in days]
+    return VelocityFit(
+        log_factors=log_factors,
+        errors=[probability.predictive_error(posteriors[day], log_factors[day]) for day in days],
+        doubted=doubted,
+        held_out_log_factors=_held_out_log_factors(misfits, trusted, doubted),
+    )
 
 
-def likelihoods(misfits: Array, own_errors: Array) -> tuple[Array, Array]:
-    """Of each core if it is sound, and if it is a blunder, as (core, factor, scatter)."""
-    variance, misfit = (SCATTERS**2 + own_errors[:, None] ** 2)[:, None, :], misfits[..., None]
-    sound = (1 - BLUNDER_SHARE) * np.exp(-(misfit**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
-    return sound, BLUNDER_SHARE / (np.pi * BLUNDER_SIZE * (1 + (misfit / BLUNDER_SIZE) ** 2))
+def _held_out_log_factors(misfits: CoreMisfits, trusted: EvidenceByDay, doubted: Array) -> Array:
+    """Return, for each row, its day's log factor when that core is left out on all days; NaN if no core remains."""
+    log_factors = np.full(len(misfits.core), np.nan)
+    for row, (core, day) in enumerate(zip(misfits.core, misfits.day, strict=True)):
+        same_core = misfits.core == core
+        if (~doubted & ~same_core).any():
+            log_factors[row] = _best_log_factor(trusted.on_day(day, left_out=np.flatnonzero(same_core)))
+    return log_factors
 
 
-def log_prior(prior_error: float) -> Array:
-    """Of the factor, as (factor, 1)."""
-    spread = (LOG_FACTORS * PRIOR_95 / prior_error) ** 2 / PRIOR_FREEDOM
-    return np.asarray(-(PRIOR_FREEDOM + 1) / 2 * np.log1p(spread)[:, None])
-
-
-def are_doubted(belief: Array, sound: Array, blunder: Array) -> Array:
-    return np.asarray(np.sum(belief * blunder / (sound + blunder), axis=(1, 2)) > 0.5)
-
-
-def mean_log_factor(log_likelihood: Array) -> float:
-    return float(np.sum(normalised(OF_SCATTER + log_likelihood).sum(axis=1) * LOG_FACTORS))
-
-
-def normalised(logarithm: Array) -> Array:
-    weights = np.exp(logarithm - logarithm.max())
-    return np.asarray(weights / weights.sum())
-
-
-def predictive_95(belief: Array, log_factor: float) -> float:
-    """The half-width that holds 95% of x - log_factor + a normal scatter s."""
-    from scipy.optimize import brentq
-    from scipy.special import ndtr
-
-    factor, scatter = np.nonzero(belief > 1e-7)
-    away, weights = LOG_FACTORS[factor] - log_factor, belief[factor, scatter]
-
-    def beyond(width: float) -> float:
-        tails = ndtr((away - width) / SCATTERS[scatter]) + ndtr((-away - width) / SCATTERS[scatter])
-        return float(np.sum(weights * tails)) - 0.05
-
-    return float(np.expm1(brentq(beyond, 0, 3, xtol=1e-6)))
+def _best_log_factor(log_evidence: Array) -> float:
+    """Return the posterior mean of the log factor, given the evidence over (factor, scatter)."""
+    return probability.mean_log_factor(probability.posterior_of(log_evidence))

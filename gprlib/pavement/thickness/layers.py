@@ -1,4 +1,4 @@
-"""Each layer's thickness, with its uncertainty and the flag that says why there is none."""
+"""Writes each layer's thickness into a line's table, with its uncertainty and the flag that says why there is none."""
 
 from enum import IntEnum
 
@@ -6,111 +6,94 @@ import numpy as np
 
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Array, Table
-from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.records import Pavement
-from gprlib.pavement.thickness.layered import LEAST_PERMITTIVITY, MOST_PERMITTIVITY, sine_squared, thicknesses
-from gprlib.pavement.thickness.permittivity import Permittivity, running_median
+from gprlib.pavement.thickness.layered import interval_times, is_plausible, sine_squared, thicknesses
+from gprlib.pavement.thickness.uncertainty import THINNEST_PERIODS, timing_error_m
 
-# In periods of two-way time.
-THINNEST = 0.4  # a little over what the fit can part, as a thinner layer's echo is placed at that limit
-THINNING = 0.55  # a layer that is lost from sight at less than this has probably become too thin
-OVERLAPPING = 0.7  # nearer echoes trade time against size
-LEAST_JITTER = 0.01
-ZERO_ERROR = {"plate": 0.0, "air": 0.05, "ground": 0.15}  # 95%: a wavelet that was not calibrated has its own delay
-ECHO_M = 1.0  # a faint echo is timed over about this length
+THINNING_PERIODS = 0.55  # a layer that is lost from sight while thinner than this has probably become too thin to see
 
 
 class Flag(IntEnum):
+    """The quality of one layer on one trace. Only `ok` and `manual` have a thickness. The numbers are stored."""
+
     ok = 0
-    manual = 1
-    repaired = 2
-    not_seen = 3
-    top_not_seen = 4
-    implausible = 5
-    ambiguous = 6
-    too_thin = 7
-    cores_disagree = 8
-
-
-def timing_error_m(table: Table, road: Pavement, permittivity: Array) -> Array:
-    """95%, as (layer, trace). An echo of size a in noise n is timed to T n / (2 pi a), and worse if it overlaps."""
-    periods = np.diff(layer_columns(table, road, "time_ns"), axis=0, prepend=0) / road.period_ns
-    size = running_median(np.abs(layer_columns(table, road, "echo")).astype(float), ECHO_M / road.spacing_m)
-    jitter = np.hypot(LEAST_JITTER, road.noise / np.maximum(size, 1e-6) / (2 * np.pi))
-    jitter = np.minimum(jitter, 1 / 4)  # as good as a hand can do where there is no echo to time
-    both = np.hypot(jitter, np.vstack([np.full(table.rows, LEAST_JITTER), jitter[:-1]]))
-    both *= np.sqrt(1 + (OVERLAPPING / np.maximum(periods, THINNEST)) ** 4)
-    return np.asarray(2 * both * road.period_ns * LIGHT_M_PER_NS / np.sqrt(permittivity) / 2)
-
-
-def zero_shift(table: Table, road: Pavement, permittivity: Array) -> Array:
-    """The relative change of each thickness if time zero is wrong by its 95% uncertainty.
-
-    On the ground the direct wave is partly the air wave and partly the slower ground wave, so half the time between
-    those two adds to it.
-    """
-    times, sine = layer_columns(table, road, "time_ns"), sine_squared(table, road)
-    lag = (road.kind == "ground") * (road.separation_m or 0) * (np.sqrt(permittivity[0]) - 1) / LIGHT_M_PER_NS
-    error = np.hypot(ZERO_ERROR[road.kind] * road.period_ns, lag / 2)
-    moved, found = (thicknesses(times + shift, permittivity, sine, road) for shift in (np.nan_to_num(error), 0))
-    return np.asarray(moved / np.maximum(found, 1e-4) - 1)
-
-
-def error_without_cores(table: Table, road: Pavement, found: Permittivity) -> tuple[Array, Array]:
-    """Each velocity's relative 95% error, and the part of it that is a departure from the line's usual one."""
-    typical = [
-        np.median(row[np.isfinite(row)], keepdims=True) if np.isfinite(row).any() else row[:0] for row in found.value
-    ]
-    departure = np.array([found.departure(k, known) for k, known in enumerate(typical)])
-    error = np.sqrt(found.common_error**2 + found.local_error**2 + zero_shift(table, road, found.value) ** 2)
-    return np.maximum(error, np.hypot(departure, found.local_error)), departure
+    manual = 1  # it rests on a pick that was made by hand
+    repaired = 2  # the trace was dead or clipped, and was filled in from its neighbours
+    not_seen = 3  # the layer's bottom gives no echo
+    top_not_seen = 4  # the bottom of the layer above gives none
+    implausible = 5  # its permittivity is unknown or not a road's, or its thickness is not positive
+    ambiguous = 6  # another echo could as well be its top or bottom
+    too_thin = 7  # the pulse cannot resolve it
+    cores_disagree = 8  # too many cores contradict the radar
 
 
 def with_layers(
-    table: Table, road: Pavement, permittivity: Array, error: Array, disputed: Array | bool = False
+    table: Table, pavement: Pavement, permittivity: Array, relative_error: Array, disputed: Array | bool = False
 ) -> Table:
-    """The table with each layer's thickness, permittivity, flag and 95% uncertainty.
+    """Return the table with each layer's `_thickness_m`, `_permittivity`, `_uncertainty_m` and `_flag` columns.
 
-    `error` is relative, and joins the picks' timing error. Where a layer is `disputed` by the cores, it has no value.
+    The arrays are (layer, trace). `relative_error` (95%) and the picks' timing error make up the uncertainty.
+    `disputed` marks where the cores contradict the radar. The values are NaN wherever the flag gives a reason, and
+    `pavement` becomes the table's facts.
     """
-    thickness = thicknesses(layer_columns(table, road, "time_ns"), permittivity, sine_squared(table, road), road)
-    uncertainty = np.hypot(thickness * error, timing_error_m(table, road, permittivity))
-    plausible = (permittivity >= LEAST_PERMITTIVITY) & (permittivity <= MOST_PERMITTIVITY) & (thickness > 0)
-    flags, columns = _flags(table, road, plausible, disputed), {}
-    for k, name in enumerate(road.layers):
-        for part, values in (
-            ("thickness_m", thickness),
-            ("permittivity", permittivity),
-            ("uncertainty_m", uncertainty),
-        ):
-            columns[f"{name}_{part}"] = np.where(flags[k] <= Flag.manual, values[k], np.nan)
-        columns[f"{name}_flag"] = flags[k]
-    return Table({**table, **columns}, road.facts())
+    times_ns = layer_columns(table, pavement, "time_ns")
+    thickness_m = thicknesses(times_ns, permittivity, sine_squared(table, pavement), pavement)
+    uncertainty_m = np.hypot(thickness_m * relative_error, timing_error_m(table, pavement, permittivity))
+    flags = _flags(table, pavement, is_plausible(permittivity) & (thickness_m > 0), disputed)
+
+    columns = {}
+    for layer, name in enumerate(pavement.layers):
+        measured = flags[layer] <= Flag.manual
+        columns[f"{name}_thickness_m"] = np.where(measured, thickness_m[layer], np.nan)
+        columns[f"{name}_permittivity"] = np.where(measured, permittivity[layer], np.nan)
+        columns[f"{name}_uncertainty_m"] = np.where(measured, uncertainty_m[layer], np.nan)
+        columns[f"{name}_flag"] = flags[layer]
+    return Table({**table, **columns}, pavement.facts())
 
 
-def _flags(table: Table, road: Pavement, plausible: Array, disputed: Array | bool) -> Array:
-    """(layer, trace): the first reason that applies."""
-    times, manual = layer_columns(table, road, "time_ns"), layer_columns(table, road, "manual") > 0
-    unseen, ambiguous = np.isnan(times), layer_columns(table, road, "ambiguous") > 0
+def _flags(table: Table, pavement: Pavement, plausible: Array, disputed: Array | bool) -> Array:
+    """Return each layer's `Flag` on each trace, as (layer, trace). Where several apply, the first in the list wins."""
+    times_ns = layer_columns(table, pavement, "time_ns")
+    unseen = np.isnan(times_ns)
+    ambiguous = layer_columns(table, pavement, "ambiguous") > 0
+    by_hand = layer_columns(table, pavement, "manual") > 0
+    if pavement.kind == "plate":
+        # A layer's velocity then follows from all the echoes above it.
+        rests_on_hand_pick = np.logical_or.accumulate(by_hand)
+    else:
+        rests_on_hand_pick = by_hand | _of_layer_above(by_hand)
 
-    def of_top(bottom: Array) -> Array:
-        return np.vstack([np.zeros(table.rows, bool), bottom[:-1]])
-
-    periods = np.diff(times, axis=0, prepend=0) / road.period_ns
-    thin = (periods < THINNEST) & ~manual
-    for k, lost in enumerate(unseen & ~manual):
-        for start, stop in true_runs(lost):
-            beside = periods[k, [index for index in (start - 1, stop) if 0 <= index < table.rows]]
-            thin[k, start:stop] = len(beside) > 0 and (beside < THINNING).all()
     reasons = {
-        Flag.repaired: np.broadcast_to(table["repaired"] != 0, times.shape),
-        Flag.too_thin: thin,
+        Flag.repaired: np.broadcast_to(table["repaired"] != 0, times_ns.shape),
+        Flag.too_thin: _too_thin(times_ns, by_hand, pavement.period_ns),
         Flag.not_seen: unseen,
-        Flag.top_not_seen: of_top(unseen),
-        Flag.ambiguous: ambiguous | of_top(ambiguous),
-        Flag.cores_disagree: np.broadcast_to(disputed, times.shape),
+        Flag.top_not_seen: _of_layer_above(unseen),
+        Flag.ambiguous: ambiguous | _of_layer_above(ambiguous),
+        Flag.cores_disagree: np.broadcast_to(disputed, times_ns.shape),
         Flag.implausible: ~plausible,
-        Flag.manual: np.logical_or.accumulate(manual) if road.kind == "plate" else manual | of_top(manual),
+        Flag.manual: rests_on_hand_pick,
     }
-    return np.select(list(reasons.values()), list(reasons)).astype(np.uint8)
+    return np.select(list(reasons.values()), list(reasons), default=Flag.ok).astype(np.uint8)
+
+
+def _of_layer_above(mask: Array) -> Array:
+    """Return a (layer, trace) mask moved down by one layer, so that what held for a bottom holds for the next top."""
+    return np.vstack([np.zeros(mask.shape[1], bool), mask[:-1]])
+
+
+def _too_thin(times_ns: Array, by_hand: Array, period_ns: float) -> Array:
+    """Return where a layer is too thin for the pulse to resolve, as (layer, trace). Picks by hand are never so.
+
+    That is where its two echoes lie too near each other, and over each stretch on which its bottom is lost after
+    having thinned on both sides.
+    """
+    interval_periods = interval_times(times_ns) / period_ns
+    too_thin = (interval_periods < THINNEST_PERIODS) & ~by_hand
+    traces = times_ns.shape[1]
+    for layer, lost in enumerate(np.isnan(times_ns) & ~by_hand):
+        for start, stop in true_runs(lost):
+            beside = [trace for trace in (start - 1, stop) if 0 <= trace < traces]
+            thinning = interval_periods[layer, beside] < THINNING_PERIODS
+            too_thin[layer, start:stop] = len(beside) > 0 and thinning.all()
+    return np.asarray(too_thin)

@@ -10,111 +10,164 @@ from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.picking.picks import layer_columns, moved_by_hand
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import (
-    LEAST_PERMITTIVITY,
-    MOST_PERMITTIVITY,
     THINNEST_LIFT_PERIODS,
     depths_at,
-    indices,
+    interval_times,
+    is_plausible,
+    refractive_indices,
     sine_squared,
+    surface_index,
     thinnest_lift_ns,
 )
 
+# These are our own choices.
 SMOOTH_M = 3.0  # a paver lays one truckload over a longer stretch; a median keeps the step between two mixes sharp
 LOCAL_M = 0.6  # a departure from the smooth value that lasts this long may be real
-ONE_MIX = 0.04  # of its velocity; a departure of twice as much counts in full
+ONE_MIX_SPREAD = 0.04  # one mix's velocity varies by up to this share along a road
 UNKNOWN_LOSS_PER_NS = 0.1  # 95%: conduction of 10 mS/m in asphalt, which the echoes' shape does not show
+SAME_PICK_PERIODS = 0.25  # a horizon this near to a layer's pick is that layer's bottom
 
 
 @dataclass(frozen=True)
 class Permittivity:
-    """As (layer, trace). Errors are 95% and relative, of the velocity."""
+    """Each layer's relative permittivity, and the relative 95% errors of its velocity. All are (layer, trace)."""
 
     value: Array
     common_error: Array  # much the same all along the line, so that cores remove it
-    rival_error: Array  # the part of that which depends on the ground under each trace
-    local_error: Array
+    model_error: Array  # the part of `common_error` that is due to absorption and surface texture, and so varies
+    local_error: Array  # what the smoothing along the line hides; cores do not remove it
 
-    def departure(self, k: int, known: Array) -> Array:
-        """How far layer k's velocity lies from the nearest that is `known`, beyond what one mix varies by.
+    def departure(self, layer: int, known: Array) -> Array:
+        """Return, for each trace, the relative error to allow because a layer is unlike any `known` permittivity.
 
-        Another mix would do that; but so would a damp or open surface, which says nothing of the layer under it.
+        It is the difference in velocity from the nearest known value. Another mix would cause that; but so would a
+        damp or open surface, which says nothing of the layer under it. A difference within ONE_MIX_SPREAD counts for
+        nothing, and one of twice as much counts in full.
         """
-        if not len(known := np.sort(known[np.isfinite(known)])):
-            return np.zeros(self.value.shape[1])
-        beside = np.clip(np.searchsorted(known, self.value[k]) + np.array([[-1], [0]]), 0, len(known) - 1)
-        away = np.abs(np.sqrt(self.value[k] / known[beside]) - 1).min(axis=0)
-        return np.asarray(np.nan_to_num(away) * np.clip(np.nan_to_num(away) / ONE_MIX - 1, 0, 1))
+        own = self.value[layer]
+        known = np.sort(known[np.isfinite(known)])
+        if not len(known):
+            return np.zeros(len(own))
+        next_above = np.searchsorted(known, own)
+        neighbours = known[np.clip([next_above - 1, next_above], 0, len(known) - 1)]
+        difference = np.nan_to_num(np.abs(np.sqrt(own / neighbours) - 1).min(axis=0))
+        share_counted = np.clip(difference / ONE_MIX_SPREAD - 1, 0, 1)
+        return np.asarray(difference * share_counted)
 
 
-def permittivity_of(table: Table, road: Pavement) -> Permittivity:
-    """From the echoes' amplitudes, or the given velocity; NaN with neither."""
-    shape = (len(road.layers), table.rows)
-    value, rival, local = np.full(shape, np.nan), np.zeros(shape), np.zeros(shape)
-    if road.kind == "plate":
-        value, rival, local = _from_amplitudes(table, road)
-    common = np.sqrt(np.array(road.velocity_errors)[:, None] ** 2 + road.amplitude_error**2 + rival**2)
-    for k, velocity in enumerate(road.velocities_m_per_ns):
-        if velocity:
-            given, measured = (LIGHT_M_PER_NS / velocity) ** 2, value[k][np.isfinite(value[k])]
-            # Where the amplitudes contradict it, either may be right.
-            against = abs(np.sqrt(np.median(measured) / given) - 1) if len(measured) else 0
-            value[k], common[k], rival[k], local[k] = given, max(road.velocity_errors[k], against), 0, 0
-    return Permittivity(value, common, rival, local)
+def permittivity_of(table: Table, pavement: Pavement) -> Permittivity:
+    """Return each layer's permittivity: from its given velocity, or else from the echoes' amplitudes, or else NaN."""
+    if pavement.kind == "plate":
+        value, model_error, local_error = _from_amplitudes(table, pavement)
+    else:
+        shape = (len(pavement.layers), table.rows)
+        value, model_error, local_error = np.full(shape, np.nan), np.zeros(shape), np.zeros(shape)
+    assumed_error = np.array(pavement.velocity_errors)[:, None]
+    common_error = np.sqrt(assumed_error**2 + pavement.amplitude_error**2 + model_error**2)
+
+    for layer, velocity in enumerate(pavement.velocities_m_per_ns):
+        if not velocity:
+            continue
+        given = (LIGHT_M_PER_NS / velocity) ** 2
+        measured = value[layer][np.isfinite(value[layer])]
+        # Where the amplitudes contradict the given velocity, either may be right.
+        disagreement = abs(np.sqrt(np.median(measured) / given) - 1) if len(measured) else 0
+        value[layer] = given
+        common_error[layer] = max(pavement.velocity_errors[layer], disagreement)
+        model_error[layer] = 0
+        local_error[layer] = 0
+    return Permittivity(value, common_error, model_error, local_error)
 
 
-def _from_amplitudes(table: Table, road: Pavement) -> tuple[Array, Array, Array]:
-    """With the rival and local errors. One rival has more absorption; in the other the surface's texture is a lift."""
-    sine, traces = sine_squared(table, road), SMOOTH_M / road.spacing_m
-    merged, lifts = without_texture(table, road)
-    index = _mean_index(merged, road, lifts)
-    index[~((index**2 + sine >= LEAST_PERMITTIVITY) & (index**2 + sine <= MOST_PERMITTIVITY))] = np.nan
-    smooth, near = running_median(index, traces), running_median(index, LOCAL_M / road.spacing_m)
-    rivals = (_mean_index(merged, road, lifts, UNKNOWN_LOSS_PER_NS), _mean_index(table, road, _horizons(table, road)))
-    errors = [
-        running_median(np.abs(np.nan_to_num(each, nan=np.inf) / index - 1).clip(max=1), traces) for each in rivals
-    ]
-    return smooth**2 + sine, np.hypot(errors[0], errors[1]), np.abs(near / smooth - 1)
+def surface_permittivity(table: Table, pavement: Pavement) -> Array:
+    """Return the permittivity just under the surface, for each trace and unsmoothed; NaN where it is not a road's."""
+    merged, _ = _without_texture(table, pavement)
+    permittivity = surface_index(merged, pavement) ** 2 + sine_squared(table, pavement)
+    return np.where(is_plausible(permittivity), permittivity, np.nan)
 
 
-def without_texture(table: Table, road: Pavement) -> tuple[Table, Horizons]:
-    """An unnamed echo right under the surface is taken for no lift. If the two blend, they count as one.
+def _from_amplitudes(table: Table, pavement: Pavement) -> tuple[Array, Array, Array]:
+    """Return the smoothed permittivity from the echoes' amplitudes, its model error and its local error.
 
-    A rough road does not reflect quite as a plate does, and the fit makes a second echo of the difference.
+    The model error is the difference from two other readings of the same echoes: one with more absorption, and one
+    in which an echo just under the surface is a thin lift and not texture. All three arrays are (layer, trace).
     """
-    horizons = _horizons(table, road)
-    texture = horizons.time_ns < thinnest_lift_ns(road)
-    texture &= ~(horizons.time_ns[:, None] > layer_columns(table, road, "time_ns") - road.period_ns / 4).any(axis=1)
+    sine_sq = sine_squared(table, pavement)
+    smooth_traces = SMOOTH_M / pavement.spacing_m
+    merged, lifts = _without_texture(table, pavement)
+    index = _layer_indices(merged, pavement, lifts)
+    index[~is_plausible(index**2 + sine_sq)] = np.nan
+    smooth_index = running_median(index, smooth_traces)
+
+    def difference_from(alternative: Array) -> Array:
+        """Return the smoothed relative difference of another index from ours: 1 at most, and where it is unknown."""
+        difference = np.abs(np.nan_to_num(alternative, nan=np.inf) / index - 1)
+        return running_median(difference.clip(max=1), smooth_traces)
+
+    with_more_loss = _layer_indices(merged, pavement, lifts, UNKNOWN_LOSS_PER_NS)
+    with_texture_as_lift = _layer_indices(table, pavement, _edited_horizons(table, pavement))
+    model_error = np.hypot(difference_from(with_more_loss), difference_from(with_texture_as_lift))
+    local_index = running_median(index, LOCAL_M / pavement.spacing_m)
+    local_error = np.abs(local_index / smooth_index - 1)
+    return smooth_index**2 + sine_sq, model_error, local_error
+
+
+def _without_texture(table: Table, pavement: Pavement) -> tuple[Table, Horizons]:
+    """Return the table and its horizons, without the echoes that are only the surface's texture.
+
+    A rough road does not reflect quite as a plate does, and the fit makes a second echo of the difference. So a
+    horizon is dropped if it is too shallow to be a lift and lies above every layer's bottom. If it also blends with
+    the surface echo, what it adds at the surface's time is put back into the table's `surface_echo`.
+    """
+    horizons = _edited_horizons(table, pavement)
+    too_shallow = horizons.time_ns < thinnest_lift_ns(pavement)
+    bottoms_from_ns = layer_columns(table, pavement, "time_ns") - SAME_PICK_PERIODS * pavement.period_ns
+    at_or_under_a_bottom = (horizons.time_ns[:, None] > bottoms_from_ns).any(axis=1)
+    texture = too_shallow & ~at_or_under_a_bottom
     if not texture.any():
         return table, horizons
-    share = np.interp(horizons.time_ns, np.linspace(0, road.period_ns, len(road.pulse)), road.pulse)
-    blended = texture & (horizons.time_ns < THINNEST_LIFT_PERIODS * road.period_ns)
-    surface = table["surface_echo"] + np.where(blended, horizons.echo * share, 0).sum(axis=0)
-    return table.assign(surface_echo=surface), horizons.only(~texture)
+
+    pulse_lags_ns = np.linspace(0, pavement.period_ns, len(pavement.pulse))
+    at_surface = horizons.echo * np.interp(horizons.time_ns, pulse_lags_ns, pavement.pulse)
+    blended = texture & (horizons.time_ns < THINNEST_LIFT_PERIODS * pavement.period_ns)
+    surface_echo = table["surface_echo"] + np.where(blended, at_surface, 0).sum(axis=0)
+    return table.assign(surface_echo=surface_echo), horizons.only(~texture)
 
 
-def _horizons(table: Table, road: Pavement) -> Horizons:
-    if len((horizons := Horizons.of(table)).number):
-        return moved_by_hand(horizons, table, road)
-    # A table of version 0.1.0 kept the named picks alone.
-    times, echo = layer_columns(table, road, "time_ns"), layer_columns(table, road, "echo")
-    return Horizons(np.isfinite(times).astype(int), times, echo, echo).only(np.isfinite(times))
+def _edited_horizons(table: Table, pavement: Pavement) -> Horizons:
+    """Return the table's horizons, moved to where the user picked them by hand."""
+    horizons = Horizons.of(table)
+    if len(horizons.number):
+        return moved_by_hand(horizons, table, pavement)
+    # A table of version 0.1.0 kept the named picks alone, so those stand for the horizons.
+    times_ns = layer_columns(table, pavement, "time_ns")
+    echo = layer_columns(table, pavement, "echo")
+    seen = np.isfinite(times_ns)
+    return Horizons(seen.astype(int), times_ns, echo, echo).only(seen)
 
 
-def _mean_index(table: Table, road: Pavement, horizons: Horizons, more_loss_per_ns: float = 0.0) -> Array:
-    """q = c dt / (2 dz) between each layer's top and bottom, through any lifts within it."""
-    times = layer_columns(table, road, "time_ns")
-    depths = depths_at(times, horizons, indices(table, road, horizons, more_loss_per_ns))
-    within, across = np.diff(times, axis=0, prepend=0), np.diff(depths, axis=0, prepend=0)
-    return np.asarray(LIGHT_M_PER_NS * within / (2 * np.where(across > 0, across, np.nan)))
+def _layer_indices(table: Table, pavement: Pavement, horizons: Horizons, extra_loss_per_ns: float = 0.0) -> Array:
+    """Return each named layer's mean refractive index, over any lifts within it, as (layer, trace).
+
+    q = c dt / (2 h), with dt the two-way time within the layer and h the sum of its lifts' thicknesses.
+    """
+    times_ns = layer_columns(table, pavement, "time_ns")
+    lift_indices = refractive_indices(table, pavement, horizons, extra_loss_per_ns)
+    thickness_m = np.diff(depths_at(times_ns, horizons, lift_indices), axis=0, prepend=0)
+    thickness_m = np.where(thickness_m > 0, thickness_m, np.nan)
+    return np.asarray(LIGHT_M_PER_NS * interval_times(times_ns) / (2 * thickness_m))
 
 
 def running_median(rows: Array, traces: float) -> Array:
-    """Of each row's known values; what is unknown stays so."""
+    """Return each row's running median over about `traces` of its known values. A NaN is skipped, and stays NaN."""
     from scipy.ndimage import median_filter
 
+    wanted_size = 2 * int(traces / 2) + 1
     smooth = rows.copy()
     for row in smooth:
-        if (known := np.isfinite(row)).any():
-            size = min(2 * int(traces / 2) + 1, 2 * ((int(known.sum()) - 1) // 2) + 1)
-            row[known] = median_filter(row[known], size, mode="mirror")
+        known = np.isfinite(row)
+        count = np.count_nonzero(known)
+        if count:
+            largest_odd_size = count if count % 2 else count - 1
+            row[known] = median_filter(row[known], min(wanted_size, largest_odd_size), mode="mirror")
     return smooth

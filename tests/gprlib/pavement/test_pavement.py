@@ -6,7 +6,7 @@ import gprlib
 from gprlib import Table, report
 from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.records import Pavement
-from gprlib.pavement.thickness.layered import depths_at, indices
+from gprlib.pavement.thickness.layered import depths_at, refractive_indices
 from gprlib.pavement.thickness.layers import Flag
 from gprlib.synthetic import ricker
 from gprlib.synthetic.roads import Horn
@@ -37,7 +37,7 @@ def assert_accurate(found, truth, where=slice(None), layers=(0, 1, 2)):
 def test_the_published_two_layer_vector():
     road = Pavement(kind="plate", period_ns=0.5, spacing_m=1, separation_m=None, noise=0, spreading=(0, 1))
     horizons = Horizons(*(np.array([[value]]) for value in (1, 1.634124, 0.083183, 9)))
-    found = indices(Table({"surface_echo": [0.420204], "delay_ns": [2.5]}), road, horizons)
+    found = refractive_indices(Table({"surface_echo": [0.420204], "delay_ns": [2.5]}), road, horizons)
     assert found[:, 0] ** 2 == pytest.approx([6, 9], rel=1e-5)
     assert depths_at(horizons.time_ns, horizons, found)[0, 0] == pytest.approx(0.1, rel=1e-5)
 
