@@ -119,17 +119,19 @@ class Evaluator:
 
     def _publish(self, job: Job, output: Output, values: dict[str, Any]) -> None:
         with self._failing(job), self._blaming("write", output.name):  # the job's other files can still be right
-            node, twin = output.parents[0], None
+            node, linked_object = output.parents[0], None
             if (
                 output.writer is hdf5.save
                 and not isinstance(values["value"], Table)
                 and not raw_source(node, self.record)
             ):
-                twin = self.record(node).content
+                linked_object = self.record(node).content
             is_written = node in self._as_results
-            self.outcome.published[output.name] = publish(output, values, self.record, self.store, twin, is_written)
-            if twin:
-                self._note_sound(twin)  # as a link changes its signature
+            self.outcome.published[output.name] = publish(
+                output, values, self.record, self.store, linked_object, is_written
+            )
+            if linked_object:
+                self._note_sound(linked_object)  # as a link changes its signature
 
     def record(self, node: Node) -> KeyRecord:
         return self._retrying(self._record, node)

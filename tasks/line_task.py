@@ -14,8 +14,8 @@ from tasks.reference import Reference
 from tasks.store import Store
 
 
-class Parcel:
-    """Carries a value past Prefect, which would otherwise search it for futures and send it to its server.
+class Batch:
+    """Carries jobs or their outcomes past Prefect, which would otherwise search them and send them to its server.
 
     It has no __slots__: without a weak reference, Prefect takes a reused address for a dependency.
     """
@@ -25,10 +25,13 @@ class Parcel:
 
 
 @task(name="lines", task_run_name="{name}", **UNCACHED)
-def lines_task(name: str, root: str, jobs: Parcel, threads: int | None) -> Parcel:
-    """`jobs` holds each job with the task runs, by node's name, in which earlier jobs did steps that it needs."""
+def lines_task(name: str, root: str, jobs: Batch, threads: int | None) -> Batch:
+    """Do a batch of jobs in turn, and return their outcomes.
+
+    `jobs` holds each job with the task runs, by node's name, in which earlier jobs did steps that it needs.
+    """
     with limited_threads(threads):
-        return Parcel([_do(job, Store(Path(root)), earlier) for job, earlier in jobs.content])
+        return Batch([_do(job, Store(Path(root)), earlier) for job, earlier in jobs.content])
 
 
 def _do(job: Job, store: Store, earlier: dict[str, str]) -> Outcome:

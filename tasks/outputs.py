@@ -63,15 +63,16 @@ def publish(
     values: dict[str, Any],
     record_of: Callable[[Node], KeyRecord],
     store: Store,
-    twin: str | None = None,
+    linked_object: str | None = None,
     is_written: bool = False,
 ) -> dict[str, Any]:
     """Write the output, and return its stamp, warnings, files' signatures and SHA-256, and what it set aside.
 
-    `twin` is the object with the same content, which becomes one file with it on a disk that has hard links. An edit
-    then reaches both, and the object's hash shows it. If the twin `is_written` as this result, it only gets its name.
+    `linked_object` is the content hash of the store's object for the same value. On a disk that has hard links, the
+    two become one file. An edit then reaches both, and the object's hash shows it. If that object `is_written` as
+    this result already, it is only given the result's name.
     """
-    if not twin:
+    if not linked_object:
         preloading.wait()
     write, accepts = output.writer, _arguments_of(output.writer)
     target = store.results / output.name
@@ -85,8 +86,8 @@ def publish(
         writing_to(target),
         spilling_to(store.scratch),
     ):
-        if twin:
-            _write_twins(store.object_path(twin), scratch / target.name, is_written, **arguments)
+        if linked_object:
+            _write_hard_linked(store.object_path(linked_object), scratch / target.name, is_written, **arguments)
         elif "path" in accepts:
             write(path=scratch / target.name, **arguments)
         else:
@@ -105,7 +106,7 @@ def publish(
 
 
 def put_aside(store: Store, file: str) -> Path:
-    """Keeps a file under results/ that is someone's work, and gives its new place."""
+    """Move a file that is someone's work out of results/, and return its new place."""
     name, when = PurePosixPath(file).relative_to(RESULTS), datetime.datetime.now().strftime("%Y-%m-%d %H.%M.%S")
     target = store.results.parent / SET_ASIDE / when / name
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -117,7 +118,8 @@ def put_aside(store: Store, file: str) -> Path:
         raise
 
 
-def _write_twins(stored: Path, result: Path, is_written: bool, value: Value, lineage: dict[str, Any]) -> None:
+def _write_hard_linked(stored: Path, result: Path, is_written: bool, value: Value, lineage: dict[str, Any]) -> None:
+    """Write a result, and make the store's object a hard link to it where the disk allows."""
     # Another worker may have put the same content there, with its own lineage.
     if is_written and link(stored, result) and hdf5.load_lineage(result) == json.loads(json.dumps(lineage)):
         return

@@ -12,7 +12,7 @@ import typer
 
 from flows.commands.interruption import interruptible
 from flows.commands.shared import say
-from flows.engine.run import Progress
+from flows.engine.progress import Progress
 from tasks.evaluation import Outcome
 from tasks.graph import Job
 

@@ -14,8 +14,8 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from flows.engine.artifacts import publish_artifacts
+from flows.engine.progress import Progress
 from flows.engine.resources import batches, choose_workers
-from flows.engine.run import Progress
 from flows.engine.runners import task_runner
 from flows.engine.server.local import ServerError
 from flows.engine.server.watcher import watching
@@ -25,16 +25,18 @@ from gprlib.core.parallel import available_cores
 from tasks import preloading
 from tasks.evaluation import Outcome
 from tasks.graph import Job, Node
-from tasks.line_task import Parcel, lines_task
+from tasks.line_task import Batch, lines_task
 
 
 class Logged(Progress):
+    """Writes a run's remarks to the log of the current flow run."""
+
     def say(self, message: str) -> None:
         get_run_logger().warning(message)
 
 
 def carry_out(work: Work) -> list[str]:
-    """Within a flow run. Gives the errors of the lines that failed."""
+    """Do the jobs within the current flow run, and return the errors of the lines that failed."""
     errors: list[str] = []
     with watching():
         if work.jobs:
@@ -48,7 +50,7 @@ def carry_out(work: Work) -> list[str]:
 
 
 def start_flows(work: Work) -> None:
-    """A flow run for each kind of survey that has work, with the plan that the caller has already made."""
+    """Start a flow run for each kind of survey that has work, with the plan that the caller has already made."""
     preloading.start()
     for name in sorted({job.flow for job in work.jobs}):
         try:
@@ -103,7 +105,10 @@ def _on_sigterm(handler: Any) -> Iterator[None]:
 
 
 def _finished(work: Work, runner: Any, workers: int) -> Iterator[tuple[Job, Outcome]]:
-    """Each step is shown once: a later job is told the task runs of the steps that an earlier one did."""
+    """Run the jobs stage by stage, and yield each with its outcome as it finishes.
+
+    Prefect shows each step once, because a later job is told the task runs of the steps that an earlier one did.
+    """
     task_runs: dict[Node, str] = {}
     # A cluster's workers are sized by its owner, so each keeps to one thread.
     threads = 1 if work.resources.scheduler else max(available_cores() // workers, 1)
@@ -111,9 +116,9 @@ def _finished(work: Work, runner: Any, workers: int) -> Iterator[tuple[Job, Outc
     def arguments(jobs: list[Job]) -> dict[str, Any]:
         name = f"{jobs[0].survey}/{jobs[0].line}" + (f" and {len(jobs) - 1} more" if len(jobs) > 1 else "")
         told = [(job, {node.name: task_runs[node] for node in job.nodes if node in task_runs}) for job in jobs]
-        return {"name": name, "root": str(work.store.root), "jobs": Parcel(told), "threads": threads}
+        return {"name": name, "root": str(work.store.root), "jobs": Batch(told), "threads": threads}
 
-    def results(jobs: list[Job]) -> Iterator[tuple[list[Job], Parcel]]:
+    def results(jobs: list[Job]) -> Iterator[tuple[list[Job], Batch]]:
         if runner is None:
             yield from (([job], lines_task(**arguments([job]))) for job in jobs)
             return
@@ -129,7 +134,7 @@ def _finished(work: Work, runner: Any, workers: int) -> Iterator[tuple[Job, Outc
                 yield job, outcome
 
 
-def _result_of(future: Any) -> Parcel:
+def _result_of(future: Any) -> Batch:
     try:
         return future.result()
     except Exception as error:

@@ -7,8 +7,8 @@ from pathlib import Path
 from flows.catalog.campaign import check_campaign
 from flows.catalog.document import CatalogError, Document
 from flows.engine.plan import Plan
+from flows.engine.progress import Progress
 from flows.engine.resources import Resources
-from flows.engine.run import Progress
 from flows.engine.server.connection import connected
 from flows.engine.sweep_plot import can_draw, sweep_figure
 from flows.engine.work import Work

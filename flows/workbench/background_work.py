@@ -8,7 +8,8 @@ from typing import Any
 
 from flows.catalog.campaign import load_campaign
 from flows.delivery.layout import INDEX, PAYLOAD
-from flows.engine.run import Progress, run_campaign
+from flows.engine.progress import Progress
+from flows.engine.run import run_campaign
 from flows.engine.server.connection import leave
 from flows.engine.verification import TOLERANCE, conclusion, findings
 from gprlib.core.errors import GprError, ParameterError

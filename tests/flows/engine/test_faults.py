@@ -19,7 +19,8 @@ from prefect_pages import ask, settled
 from flows.catalog.campaign import load_campaign
 from flows.engine import resources
 from flows.engine.plan import Plan
-from flows.engine.run import Progress, run_campaign
+from flows.engine.progress import Progress
+from flows.engine.run import run_campaign
 from flows.engine.server import local, watcher
 from gprlib.synthetic import profile
 

@@ -3,7 +3,8 @@ import pandas as pd
 from helpers import GROUND, SMALL, cli, computed, run, set_catalog, write
 
 from flows.catalog.campaign import load_campaign
-from flows.engine.run import Progress, run_campaign
+from flows.engine.progress import Progress
+from flows.engine.run import run_campaign
 from gprlib.synthetic import profile
 
 

@@ -12,7 +12,8 @@ from helpers import CATALOG, cli, edit, run, set_catalog, snapshot
 
 from flows.catalog.campaign import load_campaign
 from flows.catalog.files import FileFinder
-from flows.engine.run import Progress, run_campaign
+from flows.engine.progress import Progress
+from flows.engine.run import run_campaign
 from gprlib.io import files
 from tasks.hashing import FileMemo
 from tasks.store import Store
