@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from flows.application import applications
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError, Place
 from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
@@ -18,6 +19,11 @@ Inputs = Node | tuple[Node, ...]
 
 
 class SurveyBuilder:
+    """What a recipe builds one survey's nodes with. Building reads no samples and computes nothing.
+
+    A step's parameters come from the recipe, then the survey's `params:`, then the line's, then `--set`.
+    """
+
     def __init__(self, campaign: Campaign, name: str, finder: FileFinder) -> None:
         self.campaign = campaign
         self.name = name
@@ -34,13 +40,22 @@ class SurveyBuilder:
         self._validated: dict[str, dict[str, Any]] = {}
 
     def error(self, place: Place, message: str) -> CatalogError:
+        """Return an error at a key of the survey, such as `("layers", 0)`, or with `()` at the survey itself."""
         return self.campaign.document.error((*self.place, *place), message)
 
     def lines(self) -> list[RawLine]:
-        return self.chosen(self.finder.lines(self.file_names()))
+        """Return the survey's lines, without those that are turned off or are the recipe's calibration recordings."""
+        recipes = [recipe for application in applications() for recipe in application.recipes]
+        keys = [key for recipe in recipes if recipe.name == self.survey.recipe_name for key in recipe.calibration_keys]
+        # A pattern such as *.DZT also finds the calibration recordings.
+        calibrating = {node.raw.name for node in self.calibration_files(*keys).values() if node and node.raw}
+        return [line for line in self.chosen(self.finder.lines(self.file_names())) if line.raw.name not in calibrating]
 
     def file_names(self) -> list[str]:
-        """A missing file fails alone. But finding none at all is a mistake, which must not cost the results."""
+        """Return the files that `files:` names.
+
+        A missing file fails alone. But finding none at all is a mistake, which must not cost the results.
+        """
         if not self.survey.files:
             raise self.error((), f"The survey '{self.name}' has no `files:`. Name its radar files.")
         matches = [self.finder.match(pattern) for pattern in self.survey.files]
@@ -55,6 +70,7 @@ class SurveyBuilder:
         return names
 
     def chosen(self, lines: list[RawLine]) -> list[RawLine]:
+        """Take note of all the survey's lines, and return those that `lines:` does not turn off."""
         self.line_names = known = [line.name for line in lines]
         for name in self.survey.lines:
             if name not in known:
@@ -62,6 +78,7 @@ class SurveyBuilder:
         return [line for line in lines if self.survey.lines.get(line.name) is not False]
 
     def read(self, line: RawLine) -> Node:
+        """Return the node that reads a line, with the corrections to its header."""
         given, places = self._merge(Use("read", {"part": line.part}, place=self.place), line.name) or ({}, {})
         self.places[line.name, "read"] = places
         return Node(
@@ -74,7 +91,7 @@ class SurveyBuilder:
         )
 
     def start(self, line: RawLine, placed: bool = False) -> list[Node]:
-        """The reading of a line, and the setting of its positions if the catalog gives any.
+        """Return the node that reads a line, followed by one that sets its positions if the catalog gives any.
 
         A line that its grid has `placed` needs no coordinates of its own for `crs:` to apply to.
         """
@@ -91,7 +108,7 @@ class SurveyBuilder:
         return nodes
 
     def node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node:
-        """A step that the recipe cannot do without."""
+        """Return the node of a step that the recipe cannot do without. `inputs` are nodes, by the step's arguments."""
         self.required.add(use.label)
         made = self.optional_node(line, use, **inputs)
         if made is None:
@@ -99,6 +116,7 @@ class SurveyBuilder:
         return made
 
     def optional_node(self, line: str, use: Use, /, **inputs: Inputs | None) -> Node | None:
+        """Return the node of a step, or None if it is turned off, or is optional and was not asked for."""
         self.labels[use.label] = None
         merged = self._merge(use, line)
         if merged is None:
@@ -110,7 +128,8 @@ class SurveyBuilder:
         wired = {name: node for name, node in inputs.items() if node is not None}
         files = {name: given[name] for name in step.inputs if given.get(name)}
         for name, wanted in list(step.inputs.items())[1:]:
-            if (file := given.pop(name, None)) is not None:
+            file = given.pop(name, None)
+            if file is not None:
                 wired[name] = self.side_file(file, wanted, line, places[name])
             elif wanted.required and name not in wired:
                 raise self.campaign.document.error(place, f"{use.step} needs {name}. {step.help.get(name, '')}")
@@ -121,7 +140,7 @@ class SurveyBuilder:
         return Node(self.name, line, use.label, use.step, params, wired)
 
     def chain(self, first: list[Node], uses: Iterable[Use], **shared: Node | None) -> list[Node]:
-        """`first` and the steps that follow it. Each takes those of the `shared` inputs that it has a use for."""
+        """Return `first` and the steps that follow it. Each takes those of the `shared` inputs that it can use."""
         nodes = list(first)
         for use in uses:
             main, *others = declaration(use.step).inputs
@@ -143,14 +162,14 @@ class SurveyBuilder:
         return uses
 
     def required_chain(self, first: Node, *steps: str) -> list[Node]:
-        """Steps that follow `first` and cannot be turned off."""
+        """Return the nodes of steps that follow `first` and cannot be turned off."""
         nodes = [first]
         for name in steps:
             nodes.append(self.node(first.line, Use(name), **{next(iter(declaration(name).inputs)): nodes[-1]}))
         return nodes[1:]
 
     def line_table(self, line: str, lines: list[str], wanted: Input) -> Node | None:
-        """A line's rows of the table that its survey, or its own settings, name under the key `wanted.name`."""
+        """Return the node that selects a line's rows from the table under the key `wanted.name`, if there is one."""
         named = [(level, place) for level, place in self.levels(line) if getattr(level, wanted.name)]
         if not named:
             return None
@@ -168,7 +187,7 @@ class SurveyBuilder:
         return Node(self.name, line, f"select_{wanted.name}", "select_rows", params, {"table": table})
 
     def calibration_files(self, *keys: str) -> dict[str, Node | None]:
-        """The readings of the files that the survey names under these keys, such as `plate:` and `air:`."""
+        """Return, for each of these keys, the node that reads the recording which the survey names there, or None."""
         files = {key: getattr(self.survey, key) for key in keys}
         return {
             key: self.side_file(file, Input(key, True, None), "", (*self.place, key)) if file else None
@@ -180,7 +199,7 @@ class SurveyBuilder:
         return Job(self.name, target.line, (target,), tuple(outputs), stage)
 
     def side_file(self, file: Any, wanted: Input, line: str, place: Place) -> Node:
-        """The reading of a file that a step takes as an input. `{line}` in its name stands for the line's."""
+        """Return the node that reads a file which a step takes as an input. `{line}` stands for the line's name."""
         if not isinstance(file, str):
             raise self.campaign.document.error(place, f"{wanted.name} should be a file's name, not {file!r}.")
         name = self._outside_results(self.finder.one(file.replace("{line}", line)), place)
@@ -194,7 +213,7 @@ class SurveyBuilder:
         return self._side_files[name, kind]
 
     def check_all_used(self) -> None:
-        """Parameters for a step that the recipe lacks would silently do nothing."""
+        """Refuse parameters for a step that the recipe lacks, which would silently do nothing."""
         named = [(label, (*place, "params", label)) for line, place in self.levels(None) for label in line.params]
         named += [(s.label, (s.text,)) for s in self.campaign.settings if s.survey == self.name and s.label != "read"]
         for label, place in named:
@@ -206,6 +225,7 @@ class SurveyBuilder:
                 raise self.campaign.document.error(place, message)
 
     def _way_to(self, step: str) -> str:
+        """Return advice for a user who gave parameters to a step that the recipe lacks."""
         recipe = self.survey.recipe[0] if len(self.survey.recipe) == 1 else None
         if not (
             isinstance(recipe, str) and recipe in CHAINS and step in registry.steps() and declaration(step).is_chainable
@@ -222,14 +242,14 @@ class SurveyBuilder:
         return name
 
     def levels(self, line: str | None) -> Iterator[tuple[LineKeys, Place]]:
-        """The survey's settings, then those of `line`, or of every line if it is None."""
+        """Yield the survey's settings and then those of `line`, or of every line if it is None, with their places."""
         yield self.survey, self.place
         for name in self.survey.lines if line is None else [line]:
             if settings := self.survey.lines.get(name):
                 yield settings, (*self.place, "lines", name)
 
     def _merge(self, use: Use, line: str) -> tuple[dict[str, Any], dict[str, Place]] | None:
-        """A step's parameters and where each was set; None if the step is off. Later places win."""
+        """Return a step's parameters and where each was set, or None if the step is off. Later places win."""
         layers: list[tuple[Any, Place]] = []
         names = (use.label, f"{use.label}#1")
         for level, place in self.levels(line):

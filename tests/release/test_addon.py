@@ -3,34 +3,15 @@
 import json
 import os
 import re
-import shutil
 import struct
 import subprocess
 import sys
-import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import edit, samples_of, set_catalog, spawn
 from prefect_pages import on_server
-
-ADDON = Path(__file__).parent / "addon"
-
-
-def install(site):
-    """Lays the package out as pip does, which would need a network to build it."""
-    project = tomllib.loads((ADDON / "pyproject.toml").read_text("utf-8"))["project"]
-    shutil.copytree(ADDON / "gprflow_addon", site / "gprflow_addon")
-    (record := site / f"gprflow_addon-{project['version']}.dist-info").mkdir()
-    (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {project['name']}\nVersion: {project['version']}\n")
-    (record / "entry_points.txt").write_text(
-        "".join(
-            f"[{group}]\n" + "".join(f"{name} = {target}\n" for name, target in entries.items())
-            for group, entries in project["entry-points"].items()
-        )
-    )
-    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))}
+from release.example_addon import install
 
 
 def test_an_outside_step_and_format_are_run_cached_and_traced(tmp_path):

@@ -56,9 +56,7 @@ def build(builder: SurveyBuilder) -> list[Job]:
         jobs.append(
             builder.job(checks, [result(builder, "instrument", checks), _csv(builder, "instrument", checks, "whole")])
         )
-    # A pattern such as *.DZT also finds the calibration recordings.
-    calibrating = {node.raw.name for node in files.values() if node and node.raw}
-    lines = [line for line in builder.lines() if line.raw.name not in calibrating]
+    lines = builder.lines()
     if not lines:
         raise builder.error(
             ("files",), "The survey has no line but its plate and air recordings. Name the road's files."

@@ -1,1 +1,1 @@
-"""An example of a package that adds a step and a format to gprflow."""
+"""An example of a package that adds steps, a format and an application to gprflow."""
