@@ -120,7 +120,7 @@ class SweepCurve:
     joined: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Application:
     """All that one kind of job adds to gprflow. Everything but the name is optional.
 

@@ -7,7 +7,7 @@ import functools
 import inspect
 import unicodedata
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
@@ -170,6 +170,11 @@ def catalog_model() -> type[Catalog]:
     """Return the model of a whole catalog, with the keys of every application."""
     survey: Any = survey_model()
     return _joined(Catalog, [(each.name, each.catalog_keys) for each in applications()], surveys=dict[str, survey])
+
+
+def group_model(kind: GroupKind) -> type[SurveyGroup]:
+    """Return the model of an entry in a section of groups."""
+    return get_args(catalog_model().model_fields[kind.key].annotation)[1]
 
 
 def _joined(core: type[_Model], added: list[tuple[str, type[CatalogKeys] | None]], **retyped: Any) -> type[_Model]:

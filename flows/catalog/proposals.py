@@ -162,9 +162,20 @@ def proposed_surveys(group: FileGroup) -> list[tuple[FileGroup, Proposal | None]
 def _proposals(group: FileGroup) -> list[Proposal]:
     """Return what the applications propose for some or all of a group's files, the most trusted first."""
     added_first = sorted(applications(), key=lambda application: application in built_in_applications())
-    answers = [application.propose(group) for application in added_first if application.propose]
-    proposals = [each for each in answers if each and set(each.files) & set(group.files)]
-    known = [replace(each, files=[file for file in group.files if file in each.files]) for each in proposals]
+    recipes = {recipe.name for application in applications() for recipe in application.recipes}
+    known = []
+    for application in added_first:
+        proposal = application.propose(group) if application.propose else None
+        if proposal is None:
+            continue
+        if proposal.recipe not in recipes:
+            raise GprError(
+                f"The application '{application.name}' proposes the recipe '{proposal.recipe}', which no application "
+                "declares. Mend or uninstall the add-on."
+            )
+        files = set(proposal.files) & set(group.files)
+        if files:
+            known.append(replace(proposal, files=[file for file in group.files if file in files]))
     return sorted(known, key=lambda proposal: proposal.is_guess)
 
 

@@ -7,19 +7,19 @@ import functools
 import io
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
+from pydantic import BaseModel
 from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
+from flows.application import group_kinds
 from flows.catalog.document import CatalogError, Place, parse_document
+from flows.catalog.model import group_model, survey_model
 
 NOTHING: Any = object()
-# These are written one entry to a line, as are the surveys, the roads and each of them.
-BLOCK_KEYS = (
-    "params", "lines", "recipe", "line_recipe", "files", "layers", "receivers", "horizons", "targets", "lanes",
-    "equations", "exclude", "limits", "repairs",
-)  # fmt: skip
+# These are written one entry to a line, as are the surveys, the groups, each of them, and every list of records.
+BLOCK_KEYS = ("params", "lines", "recipe", "line_recipe", "files")
 
 
 def value_at(text: str, place: Place) -> Any:
@@ -116,11 +116,26 @@ def _written(place: Place, value: Any, column: int) -> str:
 
 
 def _takes_a_block(place: Place, value: Any) -> bool:
+    """Return whether a value is written one entry to a line, and not in brackets."""
     if not value or not isinstance(value, dict | list):
         return False
     if len(place) == 4 and place[2] == "lines":
-        return isinstance(value, dict) and bool({"targets", "horizons"} & set(value))
-    return str(place[-1]).lower() in BLOCK_KEYS or (place[0] in ("surveys", "roads") and len(place) <= 2)
+        return isinstance(value, dict) and bool(_lists_of_records() & set(value))
+    if place[0] in ("surveys", *(kind.key for kind in group_kinds())) and len(place) <= 2:
+        return True
+    return str(place[-1]).lower() in (*BLOCK_KEYS, *_lists_of_records())
+
+
+@functools.cache
+def _lists_of_records() -> set[str]:
+    """Return the keys of surveys and groups that hold a list of records, such as a pavement's layers."""
+    found = set()
+    for model in (survey_model(), *map(group_model, group_kinds())):
+        for key, field in model.model_fields.items():
+            entry = get_args(field.annotation)[0] if get_origin(field.annotation) is list else None
+            if isinstance(entry, type) and issubclass(entry, BaseModel):
+                found.add(key)
+    return found
 
 
 def _entry(value: Any) -> str:

@@ -8,7 +8,7 @@ from flows.application import applications
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError, Place
 from flows.catalog.files import FileFinder, RawLine, is_pattern, is_result
-from flows.catalog.model import LineKeys
+from flows.catalog.model import Catalog, LineKeys, Survey
 from flows.recipes.chains import CHAINS, MERGE, Use, expand
 from gprlib.core import registry
 from gprlib.core.declaration import Input
@@ -24,9 +24,14 @@ class SurveyBuilder:
     A step's parameters come from the recipe, then the survey's `params:`, then the line's, then `--set`.
     """
 
+    name: str
+    survey: Survey
+    catalog: Catalog
+
     def __init__(self, campaign: Campaign, name: str, finder: FileFinder) -> None:
         self.campaign = campaign
         self.name = name
+        self.catalog = campaign.catalog
         self.survey = campaign.catalog.surveys[name]
         self.place: Place = ("surveys", name)
         self.finder = finder
@@ -240,6 +245,11 @@ class SurveyBuilder:
                 place, f"{name} lies in results/, which runs rewrite. Copy it elsewhere."
             )
         return name
+
+    def line_keys(self, line: str) -> LineKeys:
+        """Return the keys that hold for one line: those that its entry under `lines:` gives, and else the survey's."""
+        own = self.survey.lines.get(line)
+        return self.survey.model_copy(update={key: getattr(own, key) for key in own.model_fields_set} if own else {})
 
     def levels(self, line: str | None) -> Iterator[tuple[LineKeys, Place]]:
         """Yield the survey's settings and then those of `line`, or of every line if it is None, with their places."""

@@ -23,10 +23,24 @@ from gprlib.core import registry
 from gprlib.core.file_format import Choice, Source
 from gprlib.io import writing
 from gprlib.io.user_tables.kinds import KINDS
+from tasks.addons import APPLICATIONS_GROUP
 from tasks.graph import all_steps
 
 # JSON objects whose keys are data, such as the names of parameters or surveys.
 OPEN_OBJECTS = {"params", "used", "inputs", "files", "libraries", "software", "surveys", "recipes", "raw", "default"}
+# As docs/public-surface.md lists them.
+ADDON_MEMBERS = {
+    "Application": "name catalog_keys survey_keys line_keys recipes propose delivery workbench",
+    "Recipe": "name title build steps keys hint first_keys calibration_keys",
+    "CatalogKeys": "of",
+    "ParametersOf": "step",
+    "Use": "step params optional",
+    "SurveyBuilder": "name survey catalog lines line_keys start chain node calibration_files job error",
+    "FileGroup": "name files headers",
+    "CampaignFolder": "root name others",
+    "Proposal": "recipe files reason roles is_guess",
+    "ProposedKey": "name value remark must_be_filled_in",
+}
 
 
 def python_names():
@@ -53,6 +67,24 @@ def python_names():
     for name, step in steps.items():
         yield f"python gprlib.{name}"
         yield from (f"python gprlib.{name}({argument})" for argument in step.inputs)
+
+
+def addon_names():
+    """What an add-on builds an application with. The classes have more members, which stay private."""
+    from flows import addon
+
+    yield from (f"entry point {group}" for group in (*registry.GROUPS, APPLICATIONS_GROUP))
+    for name in addon.__all__:
+        value, path = getattr(addon, name), f"python flows.addon.{name}"
+        yield path
+        if inspect.isfunction(value):
+            yield from (f"{path}({argument})" for argument in inspect.signature(value).parameters)
+        for member in ADDON_MEMBERS.get(name, "").split():
+            method = getattr(value, member, None)
+            if method is not None or member in inspect.get_annotations(value):
+                yield f"{path}.{member}"
+            if inspect.isfunction(method) and not dataclasses.is_dataclass(value):
+                yield from (f"{path}.{member}({each})" for each in list(inspect.signature(method).parameters)[1:])
 
 
 def catalog_keys(hint, path):
@@ -96,7 +128,7 @@ def commands():
 
 
 def declared():
-    parts = (python_names, steps_and_recipes, files_read_and_written, commands)
+    parts = (python_names, addon_names, steps_and_recipes, files_read_and_written, commands)
     return {entry for part in parts for entry in part()} | set(catalog_keys(catalog_model(), "catalog "))
 
 

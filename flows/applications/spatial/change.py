@@ -26,9 +26,8 @@ def build(builder: SurveyBuilder) -> list[Job]:
     """Return a job for each line, which processes it and its baseline alike and finds what has changed."""
     uses, jobs = builder.line_steps(LINE_STEPS), []
     for line in builder.lines():
-        named = [SpatialLineKeys.of(level).baseline for level, _ in builder.levels(line.name)]
-        file = next(filter(None, reversed(named)), None)
-        if file is None:
+        file = SpatialLineKeys.of(builder.line_keys(line.name)).baseline
+        if not file:
             raise builder.error(
                 (),
                 f"{line.name} has no `baseline:`. Name the earlier survey's file, with {{line}} for the line's name.",
