@@ -1,3 +1,3 @@
-"""This room's compiled loops: see `gprlib.core.kernels`."""
+"""Holds the compiled loops of `gprlib.pavement.picking`. They take plain arrays: see `gprlib.core.kernels`."""
 
 import gprlib.core.kernels  # noqa: F401  (it announces the first compilation)

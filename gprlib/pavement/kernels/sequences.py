@@ -1,4 +1,4 @@
-"""The best sequence of interpretations along a line (Viterbi's algorithm)."""
+"""Finds the best sequence of layer assignments along a line, by Viterbi's algorithm."""
 
 import numpy as np
 from numba import njit
@@ -7,29 +7,49 @@ from gprlib.core.table import Array
 
 
 @njit(cache=True, nogil=True)
-def best_sequence(scores: Array, named: Array, first: Array, last: Array, rename: float, jump: float) -> Array:
-    """Which of each stretch's interpretations to take, so that their scores less the costs of change are largest.
+def best_sequence(
+    scores: Array,
+    bottoms: Array,
+    first_stretch: Array,
+    last_stretch: Array,
+    reassignment_penalty: float,
+    jump_penalty: float,
+) -> Array:
+    """Return which candidate to take in each stretch, so that the summed scores less the penalties are largest.
 
-    `named` is (stretch, interpretation, layer): the number of the horizon that is the layer's bottom, or 0. Horizon h
-    runs from the stretch first[h] to last[h]. A layer that leaves a horizon which goes on, or takes up one that was
-    there before, pays `rename`; passing to a new horizon as the old one ends costs `jump`.
+    Args:
+        scores: (stretch, candidate); -inf for a candidate that does not exist.
+        bottoms: (stretch, candidate, layer): the number of the horizon that is the layer's bottom, or 0.
+        first_stretch: By the horizon's number, the first stretch under which it lies.
+        last_stretch: Likewise the last.
+        reassignment_penalty: Paid when a layer leaves a horizon that goes on, and when it takes one that began earlier.
+        jump_penalty: Paid when a layer passes straight from one horizon to another.
     """
-    stretches, choices, layers = named.shape
-    came, total = np.zeros((stretches, choices), np.int64), scores[0].copy()
-    for here in range(1, stretches):
-        best = np.full(choices, -np.inf)
-        for new in range(choices):
-            for old in range(choices if scores[here, new] > -np.inf else 0):
+    stretch_count, candidate_count, layer_count = bottoms.shape
+    predecessor = np.zeros((stretch_count, candidate_count), np.int64)
+    total = scores[0].copy()  # of the best sequence so far that ends in each candidate
+    for stretch in range(1, stretch_count):
+        best = np.full(candidate_count, -np.inf)
+        for new in range(candidate_count):
+            if scores[stretch, new] == -np.inf:
+                continue
+            for old in range(candidate_count):
                 value = total[old]
-                for layer in range(layers):
-                    was, now = named[here - 1, old, layer], named[here, new, layer]
-                    if was != now:
-                        value -= rename * ((was > 0 and last[was] >= here) + (now > 0 and first[now] < here))
-                        value -= jump * (was > 0 and now > 0)
+                for layer in range(layer_count):
+                    old_bottom = bottoms[stretch - 1, old, layer]
+                    new_bottom = bottoms[stretch, new, layer]
+                    if old_bottom != new_bottom:
+                        leaves_early = old_bottom > 0 and last_stretch[old_bottom] >= stretch
+                        joins_late = new_bottom > 0 and first_stretch[new_bottom] < stretch
+                        value -= reassignment_penalty * (leaves_early + joins_late)
+                        if old_bottom > 0 and new_bottom > 0:
+                            value -= jump_penalty
                 if value > best[new]:
-                    best[new], came[here, new] = value, old
-        total = best + scores[here]
-    chosen = np.full(stretches, np.argmax(total))
-    for here in range(stretches - 1, 0, -1):
-        chosen[here - 1] = came[here, chosen[here]]
+                    best[new] = value
+                    predecessor[stretch, new] = old
+        total = best + scores[stretch]
+
+    chosen = np.full(stretch_count, np.argmax(total))
+    for stretch in range(stretch_count - 1, 0, -1):
+        chosen[stretch - 1] = predecessor[stretch, chosen[stretch]]
     return chosen

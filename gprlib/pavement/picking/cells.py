@@ -1,5 +1,6 @@
-"""A flattened line as short stretches of road, each one trace, on a time axis that suits the pulse."""
+"""Averages a flattened line into cells: short lengths of road with one trace each, resampled to suit the pulse."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,66 +11,54 @@ from gprlib.core.radargram import Radargram
 from gprlib.core.shifting import read_at
 from gprlib.core.table import Array, hand_over
 
-SAMPLES_A_PERIOD = 16
-BEFORE_PERIODS = 1.0  # of the surface echo's leading side, which its fit needs
-FOOTPRINT_M = 0.3  # the aggregate's clutter is unrelated between places this far apart
-NOISE_CELLS = 600  # enough for a median
-MAD_TO_SD = 1 / 0.6745
+SAMPLES_PER_PERIOD = 16  # so that a time in samples means the same part of the pulse for every antenna
+LEAD_PERIODS = 1.0  # kept before the surface, because fitting its echo needs the leading side too
 
 
 @dataclass(frozen=True)
 class Cells:
-    data: Array  # (cell, sample): the mean of the cell's sound traces
-    sound: Array  # whether it has any
-    of_trace: Array  # each trace's cell
-    length_m: float
-    zero: int  # the sample of 0 ns
+    """A line with one averaged trace for each cell, sampled `SAMPLES_PER_PERIOD` times in each period of the pulse."""
+
+    data: Array  # (cell, sample): the mean of the cell's traces, without those that were repaired
+    has_data: Array  # (cell,): False where all of the cell's traces were repaired
+    cell_of_trace: Array  # (trace,): the cell to which each of the line's traces belongs
+    length_m: float  # of one cell
+    surface_sample: int  # the sample at 0 ns
 
     @classmethod
     def of(cls, line: Radargram, period_ns: float, averaging_m: float, spacing_m: float) -> "Cells":
-        traces = min(max(int(averaging_m / spacing_m + 0.5), 1), line.trace_count)
-        count = -(-line.trace_count // traces)
-        of_trace = np.arange(line.trace_count) * count // line.trace_count
-        good = line.traces.get("repaired", np.zeros(line.trace_count)) == 0
-        starts, counts = np.searchsorted(of_trace, np.arange(count)), np.bincount(of_trace, good)
+        """Return the line cut into cells about `averaging_m` long, each of at least one trace."""
+        traces_per_cell = min(max(int(averaging_m / spacing_m + 0.5), 1), line.trace_count)
+        count = math.ceil(line.trace_count / traces_per_cell)
+        cell_of_trace = np.arange(line.trace_count) * count // line.trace_count
+        means, has_data = _mean_traces(line, cell_of_trace, traces_per_cell)
 
-        def average(out: Array, first: int, stop: int) -> None:
-            sums, cells = np.zeros((stop - first, line.sample_count), np.float32), np.arange(first, stop)
-            for rows in np.minimum(starts[cells] + np.arange(traces)[:, None], line.trace_count - 1):
-                sums += line.data[rows] * (good[rows] & (of_trace[rows] == cells))[:, None]
-            out[first:stop] = sums / np.maximum(counts[cells], 1).astype(np.float32)[:, None]
-
-        step_ns, zero = period_ns / SAMPLES_A_PERIOD, round(BEFORE_PERIODS * SAMPLES_A_PERIOD)
-        # The record's last period is tapered, and an echo there is cut off.
-        times = step_ns * np.arange(-zero, int((line.time_ns[-1] - period_ns) / step_ns))
-        if len(times) < zero + SAMPLES_A_PERIOD:
+        step_ns = period_ns / SAMPLES_PER_PERIOD
+        surface_sample = round(LEAD_PERIODS * SAMPLES_PER_PERIOD)
+        end_ns = line.time_ns[-1] - period_ns  # the record's last period is tapered, and an echo there is cut off
+        times_ns = step_ns * np.arange(-surface_sample, int(end_ns / step_ns))
+        if len(times_ns) < surface_sample + SAMPLES_PER_PERIOD:
             raise DataError("The record ends right after the surface. Record with a longer time window.")
-        places = np.maximum((times - line.axis.start) / line.dt_ns, 0)
-        data = read_at(hand_over(fill_traces((count, line.sample_count), average)), places)
-        return cls(data, counts > 0, of_trace, spacing_m * line.trace_count / count, zero)
+        line_samples = np.maximum((times_ns - line.axis.start) / line.dt_ns, 0)
+        length_m = spacing_m * line.trace_count / count
+        return cls(read_at(means, line_samples), has_data, cell_of_trace, length_m, surface_sample)
 
-    def noise(self, residual: Array) -> tuple[Array, Array]:
-        """The standard deviation of noise and clutter at each sample, and each cell's factor on it, at least 1.
 
-        From second differences along the line, in which layers cancel: their variance is 6 times the noise's.
-        """
-        from scipy.ndimage import median_filter, uniform_filter1d
+def _mean_traces(line: Radargram, cell_of_trace: Array, traces_per_cell: int) -> tuple[Array, Array]:
+    """Return the mean of each cell's unrepaired traces, as (cell, sample), and whether the cell has any."""
+    count = int(cell_of_trace[-1]) + 1
+    usable = line.traces.get("repaired", np.zeros(line.trace_count)) == 0
+    usable_count = np.bincount(cell_of_trace, usable)
+    first_trace = np.searchsorted(cell_of_trace, np.arange(count))
 
-        count = len(residual)
-        lag = min(max(round(FOOTPRINT_M / self.length_m), 1), max((count - 1) // 2, 1))
-        if count < 3:
-            return np.full(residual.shape[1], residual.std(), np.float32), np.ones(count)
+    def average(out: Array, start: int, stop: int) -> None:
+        """Write the mean traces of the cells from `start` to `stop` into `out`."""
+        cells = np.arange(start, stop)
+        sums = np.zeros((len(cells), line.sample_count), np.float32)
+        for offset in range(traces_per_cell):
+            traces = np.minimum(first_trace[cells] + offset, line.trace_count - 1)
+            counted = usable[traces] & (cell_of_trace[traces] == cells)  # some cells are one trace shorter
+            sums += line.data[traces] * counted[:, None]
+        out[start:stop] = sums / np.maximum(usable_count[cells], 1).astype(np.float32)[:, None]
 
-        def bend(out: Array, start: int, stop: int) -> None:
-            before, here, after = (residual[start + k * lag : stop + k * lag] for k in range(3))
-            out[start:stop] = np.abs(before - 2 * here + after)
-
-        rough = fill_traces((count - 2 * lag, residual.shape[1]), bend)
-        level = np.median(rough[:: -(-len(rough) // NOISE_CELLS)], axis=0) * MAD_TO_SD / np.sqrt(6)
-        # The surface's fit takes up the noise under it.
-        clear = self.zero + SAMPLES_A_PERIOD * 3 // 4
-        level[:clear] = level[clear]
-        level = uniform_filter1d(median_filter(level, 2 * SAMPLES_A_PERIOD + 1, mode="nearest"), SAMPLES_A_PERIOD)
-        level = np.maximum(level, 1e-9)
-        loud = np.pad(np.einsum("ij,j->i", rough, 1 / level), lag, mode="edge")
-        return level.astype(np.float32), np.maximum(loud / max(float(np.median(loud)), 1e-9), 1)
+    return hand_over(fill_traces((count, line.sample_count), average)), usable_count > 0

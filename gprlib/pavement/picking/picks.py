@@ -1,82 +1,120 @@
-"""The picks in a table: the columns <layer>_time_ns, _echo and _ambiguous; once edited, _manual and _automatic_ns."""
+"""Writes each layer's bottom into the line's table, and lets picks by hand guide the automatic ones.
+
+A layer's picks are the columns <layer>_time_ns, <layer>_echo and <layer>_ambiguous. `edit_picks` adds <layer>_manual,
+which marks the traces that were picked by hand, and <layer>_automatic_ns, the time before the edit.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from gprlib.core.table import Array, Table
-from gprlib.pavement.picking.assignment import name_horizons
+from gprlib.pavement.picking.assignment import assign_horizons
+from gprlib.pavement.picking.constants import PICKER_CONSTANTS, PickerConstants
 from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.picking.quality_checks import Votes
 from gprlib.pavement.picking.stretches import Stretches
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import rough_depths
 
-SAME_ECHO_PERIODS = 0.35  # a pick this near to a horizon means it; the pulse's side lobes lie further off
-HAND_VOTE = 3.0  # for each metre of a horizon that the user picked: see `gprlib.pavement.picking.assignment`
+TOKEN_VOTE_AGAINST = -1e-6  # too small to change a score; the check for an inner joint reads only its sign
 
 
 def layer_columns(table: Table, road: Pavement, suffix: str) -> Array:
-    """One column of each layer, as (layer, trace). A mark that was never set is 0."""
+    """Return the column <layer>_<suffix> of every layer, as (layer, trace). A missing column reads as zeros."""
     unset = np.zeros(table.rows, np.uint8)
     return np.array([table.get(f"{name}_{suffix}", unset) for name in road.layers])
 
 
-def assign_layers(table: Table, road: Pavement, votes: Votes | None = None, expected_m: Array | None = None) -> Table:
-    """The table with its horizons named as the layers' bottoms. Picks made by hand stay, and guide the rest."""
+def assign_layers(
+    table: Table,
+    road: Pavement,
+    votes: Votes | None = None,
+    expected_m: Array | None = None,
+    constants: PickerConstants = PICKER_CONSTANTS,
+) -> Table:
+    """Return the table with each layer's picks set from the horizon that is assigned to it as its bottom.
+
+    Picks by hand stay as they are, and vote for the horizons that they follow. `votes` are further votes, from cores.
+    `expected_m` has a thickness or NaN for each layer, and takes the place of the designs.
+    """
     horizons = Horizons.of(table)
-    if not len(horizons.number):  # a table of version 0.1.0, which kept the named picks alone
+    if not len(horizons.number):  # a table of version 0.1.0, which kept the layers' picks alone
         return table
-    stretches = Stretches.of(horizons, rough_depths(table, road, horizons), road.spacing_m)
-    designs = np.array(road.designs_m, float) if expected_m is None else expected_m
-    naming = name_horizons(stretches, road, designs, {**(votes or {}), **_votes_by_hand(table, road, horizons)})
-    by_hand, given = layer_columns(table, road, "manual") > 0, layer_columns(table, road, "time_ns")
-    columns, rows = {}, np.arange(table.rows)
-    for k, (number, ambiguous) in enumerate(zip(*map(stretches.by_trace, vars(naming).values()), strict=True)):
-        matches = (horizons.number == number) & (number > 0)
-        rank, name = matches.argmax(axis=0), road.layers[k]
-        time = horizons.time_ns[rank, rows].astype(float)
-        # An automatic pick gives way to one by hand that it would cross.
-        crossed = (by_hand[:k] & (given[:k] >= time)).any(axis=0) | (by_hand & (given <= time))[k + 1 :].any(axis=0)
-        seen = matches.any(axis=0) & ~crossed
-        for part, values in (("time_ns", time), ("echo", horizons.echo[rank, rows])):
-            automatic = np.where(seen, values, np.nan).astype(float)
-            columns[f"{name}_{part}"] = np.where(by_hand[k], table.get(f"{name}_{part}", np.nan), automatic)
-        columns[f"{name}_ambiguous"] = (ambiguous & seen & ~by_hand[k]).astype(np.uint8)
+    stretches = Stretches.of(horizons, rough_depths(table, road, horizons), road.spacing_m, constants)
+    designs_m = np.array(road.designs_m, float) if expected_m is None else expected_m
+    all_votes = {**(votes or {}), **_votes_by_hand(table, road, horizons, constants)}
+    assignment = assign_horizons(stretches, road, designs_m, all_votes, constants)
+    bottoms = stretches.by_trace(assignment.bottoms)
+    ambiguous = stretches.by_trace(assignment.ambiguous)
+
+    by_hand = layer_columns(table, road, "manual") > 0
+    hand_time_ns = np.where(by_hand, layer_columns(table, road, "time_ns"), np.nan)
+    traces = np.arange(table.rows)
+    columns = {}
+    for layer, name in enumerate(road.layers):
+        is_bottom = (horizons.number == bottoms[layer]) & (bottoms[layer] > 0)  # (rank, trace)
+        rank = is_bottom.argmax(axis=0)
+        time_ns = horizons.time_ns[rank, traces].astype(float)
+        echo = horizons.echo[rank, traces].astype(float)
+        seen = is_bottom.any(axis=0) & ~_crosses_hand_pick(time_ns, layer, hand_time_ns)
+        for suffix, values in (("time_ns", time_ns), ("echo", echo)):
+            automatic = np.where(seen, values, np.nan)
+            columns[f"{name}_{suffix}"] = np.where(by_hand[layer], table.get(f"{name}_{suffix}", np.nan), automatic)
+        columns[f"{name}_ambiguous"] = (ambiguous[layer] & seen & ~by_hand[layer]).astype(np.uint8)
     return table.assign(**columns)
 
 
-def moved_by_hand(horizons: Horizons, table: Table, road: Pavement) -> Horizons:
-    """A pick on no other horizon says that the interface which it replaces lies there."""
-    times = horizons.time_ns
-    for name in (name for name in road.layers if f"{name}_automatic_ns" in table):
-        picked = np.where(table[f"{name}_manual"], table[f"{name}_time_ns"], np.nan)
-        replaced = horizons.time_ns == table[f"{name}_automatic_ns"]
-        on_other = (~replaced & (np.abs(times - picked) <= SAME_ECHO_PERIODS * road.period_ns)).any(axis=0)
-        times = np.where(replaced & ~on_other & np.isfinite(picked), picked, times)
-    if times is horizons.time_ns:
-        return horizons
-    order = np.argsort(times, axis=0, kind="stable")
-    return Horizons(
-        *(np.take_along_axis(rows, order, axis=0) for rows in vars(replace(horizons, time_ns=times)).values())
-    )
+def _crosses_hand_pick(time_ns: Array, layer: int, hand_time_ns: Array) -> Array:
+    """Return the traces on which a layer's automatic pick is out of order with another layer's pick by hand.
+
+    `hand_time_ns` is (layer, trace), with NaN where nothing was picked by hand.
+    """
+    above_upper_layer = (time_ns <= hand_time_ns[:layer]).any(axis=0)
+    below_lower_layer = (time_ns >= hand_time_ns[layer + 1 :]).any(axis=0)
+    return np.asarray(above_upper_layer | below_lower_layer)
 
 
-def _votes_by_hand(table: Table, road: Pavement, horizons: Horizons) -> Votes:
-    """For each horizon that the user's picks of a layer follow over most of the length that they share with it."""
-    votes: dict[tuple[int, int], float] = {}
+def _votes_by_hand(table: Table, road: Pavement, horizons: Horizons, constants: PickerConstants) -> Votes:
+    """Return the votes that the user's picks cast on the horizons under them.
+
+    A horizon gets `hand_vote` as a layer's bottom if that layer's picks follow it on most of the traces that they
+    share. The other horizons under those picks then get a token vote against. Picks that follow no horizon cast none.
+    """
+    by_hand = layer_columns(table, road, "manual") > 0
+    times_ns = layer_columns(table, road, "time_ns")
+    tolerance_ns = constants.same_echo_periods * road.period_ns
     size = horizons.number.max() + 1
-    for k, (by_hand, time) in enumerate(
-        zip(layer_columns(table, road, "manual"), layer_columns(table, road, "time_ns"), strict=True)
-    ):
-        picked = (by_hand > 0) & np.isfinite(time)
-        number = horizons.number[:, picked].ravel()
-        near = np.abs(horizons.time_ns[:, picked] - time[picked]) <= SAME_ECHO_PERIODS * road.period_ns
-        followed = 2 * np.bincount(number, near.ravel(), size) > np.bincount(number, minlength=size)
-        # Picks also show that the other horizons there are not this layer's bottom.
-        votes |= {
-            (k, int(each)): HAND_VOTE if followed[each] else -1e-6
-            for each in np.unique(number)
-            if each and followed.any()
-        }
+    votes = {}
+    for layer, time_ns in enumerate(times_ns):
+        picked = by_hand[layer] & np.isfinite(time_ns)
+        numbers = horizons.number[:, picked].ravel()
+        on_pick = (np.abs(horizons.time_ns[:, picked] - time_ns[picked]) <= tolerance_ns).ravel()
+        shared_traces = np.bincount(numbers, minlength=size)
+        followed = np.bincount(numbers, on_pick, minlength=size) > shared_traces / 2
+        if followed.any():
+            for number in np.unique(numbers[numbers > 0]):
+                votes[layer, int(number)] = constants.hand_vote if followed[number] else TOKEN_VOTE_AGAINST
     return votes
+
+
+def moved_by_hand(
+    horizons: Horizons, table: Table, road: Pavement, constants: PickerConstants = PICKER_CONSTANTS
+) -> Horizons:
+    """Return the horizons with each one that a pick by hand replaced moved to that pick's time.
+
+    The user is taken to say that this interface, with its contrast, really lies there. A pick that lies on another
+    horizon moves nothing: it only chooses between the two.
+    """
+    edited = [name for name in road.layers if f"{name}_automatic_ns" in table]
+    if not edited:
+        return horizons
+    tolerance_ns = constants.same_echo_periods * road.period_ns
+    times_ns = horizons.time_ns
+    for name in edited:
+        picked_ns = np.where(table[f"{name}_manual"], table[f"{name}_time_ns"], np.nan)
+        replaced = horizons.time_ns == table[f"{name}_automatic_ns"]
+        on_another = (~replaced & (np.abs(times_ns - picked_ns) <= tolerance_ns)).any(axis=0)
+        times_ns = np.where(replaced & ~on_another & np.isfinite(picked_ns), picked_ns, times_ns)
+    top_down = np.argsort(times_ns, axis=0, kind="stable")
+    return replace(horizons, time_ns=times_ns).reordered(top_down)

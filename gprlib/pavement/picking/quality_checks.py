@@ -1,4 +1,7 @@
-"""Signs that a layer's name has gone to the wrong echo, although no rival interpretation scores as well."""
+"""Looks for signs that a layer was given the wrong echo as its bottom, although no alternative scores as well.
+
+Each check is a veto: where it fails, the bottom is marked ambiguous and gives no thickness. The checks are our own.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -6,75 +9,116 @@ from itertools import pairwise
 import numpy as np
 
 from gprlib.core.table import Array
-from gprlib.pavement.picking.stretches import Stretches, weighted_median
+from gprlib.pavement.picking.constants import PickerConstants
+from gprlib.pavement.picking.stretches import MIN_DEPTH_M, Stretches, weighted_median
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import thinnest_lift_ns
 
-FADED = 0.35  # of the usual echo
-STRAY_STEPS = (0.05, 0.15, 0.25)  # in the logarithm of depth: to an echo that is unlike, faint, or deeper
-STRAY_LIKENESS, STRAY_CLARITY = 0.4, 3.5  # the least share of the longer horizon's echo, with its sign; noise levels
-TWIN = 0.85  # of a bottom's echo: a side lobe is weaker
-ONE_LIFT_M, SPLIT = 0.075, 0.5  # thinner courses are laid in one lift; a joint's least share of their bottom's echo
-
-Votes = Mapping[tuple[int, int], float]  # more score for each metre, by (layer, horizon's number)
+# What cores and picks by hand say: by (layer, horizon's number), the score that is added for each metre in which that
+# horizon is that layer's bottom. A negative vote speaks against it.
+Votes = Mapping[tuple[int, int], float]
 
 
-def suspect(stretches: Stretches, number: Array, road: Pavement, designs_m: Array, votes: Votes) -> Array:
-    """(stretch, layer), for the horizons that `number` names. A core or a pick on a horizon vouches for it."""
-    found = np.zeros(number.shape, bool) if road.kind == "plate" else _twinned(stretches, number, road.period_ns)
-    for layer, own in enumerate(number.T):
-        strays = [horizon for horizon in _strays(stretches, own) if votes.get((layer, horizon), 0) <= 0]
-        found[:, layer] |= np.isin(own, strays) | _faded(stretches, own)
-        if designs_m[layer] < ONE_LIFT_M:
-            found[:, layer] |= _split(stretches, number, layer, thinnest_lift_ns(road), votes)
-    return found
+def failed_checks(
+    stretches: Stretches, bottoms: Array, road: Pavement, designs_m: Array, votes: Votes, constants: PickerConstants
+) -> Array:
+    """Return where a layer's bottom fails any quality check, as (stretch, layer).
 
-
-def _split(stretches: Stretches, number: Array, layer: int, earliest_ns: float, votes: Votes) -> Array:
-    """A clear joint within a course that is laid in one lift may be its true bottom, over a levelling course.
-
-    A core through it, which votes against that joint, shows that it is not.
+    `bottoms` is (stretch, layer), and holds the horizons' numbers. A vote for a horizon excuses a step onto it.
     """
-    times, echo = stretches.at(number, stretches.time_ns), stretches.at(number, stretches.echo)[:, layer, None]
-    top = times[:, :layer].max(axis=1, initial=earliest_ns)[:, None]
-    cored = [horizon for (k, horizon), vote in votes.items() if k == layer and vote < 0]
-    within = (stretches.time_ns > top) & (stretches.time_ns < times[:, layer, None]) & ~np.isin(stretches.number, cored)
-    return np.asarray((within & (np.abs(stretches.echo) > SPLIT * np.abs(echo))).any(axis=1))
+    failed = np.zeros(bottoms.shape, bool)
+    if constants.veto_twin_lobes and road.kind != "plate":
+        failed |= _has_twin_lobe(stretches, bottoms, road.period_ns, constants)
+    for layer, bottom in enumerate(bottoms.T):
+        if constants.veto_faded:
+            failed[:, layer] |= _has_faded(stretches, bottom, constants)
+        for horizon in _after_doubtful_step(stretches, bottom, constants):
+            if votes.get((layer, horizon), 0) <= 0:
+                failed[:, layer] |= bottom == horizon
+        if constants.veto_inner_joint and designs_m[layer] < constants.one_lift_m:
+            failed[:, layer] |= _has_inner_joint(stretches, bottoms, layer, road, votes, constants)
+    return failed
 
 
-def _twinned(stretches: Stretches, number: Array, period_ns: float) -> Array:
-    """Without the true wavelet, two lobes of one echo can pass for two horizons. Either might be its centre."""
-    time, echo = (stretches.at(number, values)[..., None] for values in (stretches.time_ns, stretches.echo))
-    unnamed = ~(stretches.number[:, None] == number[..., None]).any(axis=1, keepdims=True)
-    near = np.abs(stretches.time_ns[:, None] - time) < period_ns
-    return np.asarray(
-        (number > 0) & (unnamed & near & (np.abs(stretches.echo[:, None]) > TWIN * np.abs(echo))).any(axis=2)
-    )
+def _has_twin_lobe(stretches: Stretches, bottoms: Array, period_ns: float, constants: PickerConstants) -> Array:
+    """Return where an unassigned echo close to a bottom is about as strong as it, or stronger, as (stretch, layer).
 
-
-def _faded(stretches: Stretches, own: Array) -> Array:
-    """Where a bottom's echo falls to a fraction of its usual size, the path may have slipped onto ringing or a lift."""
-    size = np.abs(stretches.at(own[:, None], stretches.echo)[:, 0])
-    return np.asarray((own > 0) & (size < FADED * weighted_median(size, stretches.length_m * (own > 0))))
-
-
-def _strays(stretches: Stretches, own: Array) -> list[int]:
-    """Horizons that take a layer's name by a step from a longer one, and are too unlike, faint or deep to be sure.
-
-    Where a layer's bottom is lost, some other echo near the expected depth is otherwise taken in its place.
+    Without the true wavelet, two lobes of one echo can pass for two horizons, and either might be its centre.
     """
-    depth, echo, clarity = (
-        stretches.at(own[:, None], values)[:, 0] for values in (stretches.depth_m, stretches.echo, stretches.clarity)
+    # The comparisons are (stretch, layer, rank).
+    bottom_time_ns = stretches.at(bottoms, stretches.time_ns)[:, :, None]
+    bottom_echo = stretches.at(bottoms, stretches.echo)[:, :, None]
+    assigned = (stretches.number[:, None, :] == bottoms[:, :, None]).any(axis=1, keepdims=True)
+    close = np.abs(stretches.time_ns[:, None, :] - bottom_time_ns) < constants.twin_periods * period_ns
+    as_strong = np.abs(stretches.echo[:, None, :]) > constants.twin_share * np.abs(bottom_echo)
+    return np.asarray((bottoms > 0) & (~assigned & close & as_strong).any(axis=2))
+
+
+def _has_faded(stretches: Stretches, bottom: Array, constants: PickerConstants) -> Array:
+    """Return the stretches in which one layer's bottom echoes much more weakly than its median along the line.
+
+    The path may there have slipped onto ringing, or onto a joint between lifts. `bottom` is (stretch,).
+    """
+    has_bottom = bottom > 0
+    amplitude = np.abs(stretches.at(bottom[:, None], stretches.echo)[:, 0])
+    usual = weighted_median(amplitude, stretches.length_m * has_bottom)
+    return np.asarray(has_bottom & (amplitude < constants.faded_share * usual))
+
+
+def _after_doubtful_step(stretches: Stretches, bottom: Array, constants: PickerConstants) -> list[int]:
+    """Return the numbers of the horizons onto which one layer's bottom steps in a way that suggests a wrong echo.
+
+    Where a layer's true bottom is lost, some other echo near the expected depth tends to take its place. So wherever
+    the bottom passes from one horizon to another, the one that is the bottom over the shorter length is doubted if the
+    depth steps, and its echo is unlike the longer one's, or is faint, or lies much deeper. `bottom` is (stretch,).
+    """
+    depth_m, echo, snr = (
+        stretches.at(bottom[:, None], values)[:, 0] for values in (stretches.depth_m, stretches.echo, stretches.snr)
     )
-    length = np.bincount(own, stretches.length_m)
-    echo, clarity = (np.bincount(own, v * stretches.length_m) / np.maximum(length, 1e-9) for v in (echo, clarity))
-    found = []
-    for ends in pairwise(np.flatnonzero(own)):
-        here, there = sorted(ends, key=lambda stretch: length[own[stretch]])
-        short, long, drop = own[here], own[there], np.log(max(depth[here], 1e-4) / max(depth[there], 1e-4))
-        unlike = abs(drop) > STRAY_STEPS[0] and echo[short] / echo[long] < STRAY_LIKENESS
-        faint = abs(drop) > STRAY_STEPS[1] and clarity[short] < STRAY_CLARITY
-        deep = drop > STRAY_STEPS[2] and 2 * length[short] < length[long]
-        if short != long and (unlike or faint or deep):
-            found.append(int(short))
-    return found
+    # By the horizon's number, over the stretches in which it is this layer's bottom.
+    length_m = np.bincount(bottom, stretches.length_m)
+    mean_echo = np.bincount(bottom, echo * stretches.length_m) / np.maximum(length_m, 1e-9)
+    mean_snr = np.bincount(bottom, snr * stretches.length_m) / np.maximum(length_m, 1e-9)
+
+    doubted = []
+    for neighbours in pairwise(np.flatnonzero(bottom)):
+        on_shorter, on_longer = sorted(neighbours, key=lambda stretch: length_m[bottom[stretch]])
+        shorter, longer = bottom[on_shorter], bottom[on_longer]
+        if shorter == longer:
+            continue
+        step_down = np.log(max(depth_m[on_shorter], MIN_DEPTH_M) / max(depth_m[on_longer], MIN_DEPTH_M))
+        unlike = (
+            constants.veto_unlike_step
+            and abs(step_down) > constants.unlike_step
+            and mean_echo[shorter] / mean_echo[longer] < constants.unlike_share
+        )
+        faint = (
+            constants.veto_faint_step
+            and abs(step_down) > constants.faint_step
+            and mean_snr[shorter] < constants.faint_snr
+        )
+        deep = (
+            constants.veto_deep_step
+            and step_down > constants.deep_step
+            and constants.deep_length_ratio * length_m[shorter] < length_m[longer]
+        )
+        if unlike or faint or deep:
+            doubted.append(int(shorter))
+    return doubted
+
+
+def _has_inner_joint(
+    stretches: Stretches, bottoms: Array, layer: int, road: Pavement, votes: Votes, constants: PickerConstants
+) -> Array:
+    """Return the stretches in which a clear echo lies inside a layer that should have been laid in one lift.
+
+    That echo may be the layer's true bottom, over a levelling course. It does not count if it is too shallow to be a
+    lift's bottom, or if a core or a pick by hand has voted against it.
+    """
+    times_ns = stretches.at(bottoms, stretches.time_ns)
+    top_ns = times_ns[:, :layer].max(axis=1, initial=thinnest_lift_ns(road))
+    inside = (stretches.time_ns > top_ns[:, None]) & (stretches.time_ns < times_ns[:, layer, None])
+    bottom_echo = stretches.at(bottoms, stretches.echo)[:, layer, None]
+    clear = np.abs(stretches.echo) > constants.inner_joint_share * np.abs(bottom_echo)
+    ruled_out = [horizon for (voted_layer, horizon), vote in votes.items() if voted_layer == layer and vote < 0]
+    return np.asarray((inside & clear & ~np.isin(stretches.number, ruled_out)).any(axis=1))

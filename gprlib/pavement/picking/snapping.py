@@ -6,41 +6,57 @@ import numpy as np
 
 from gprlib.core.shifting import read_at
 from gprlib.core.table import Array
+from gprlib.pavement.picking.constants import PICKER_CONSTANTS, PickerConstants
 
-REACH_PERIODS = 0.3  # under half a period, so that a lobe of the other sign lies between it and the next of this
-TRIALS = 121  # which places an echo to a two-hundredth of a period
-ALONG_M = 0.5  # noise is averaged over this length; a layer's bottom is smoother
-CLEAR = 0.01  # as a reflection coefficient
+TRIAL_LAGS = 121  # which places an echo to a two-hundredth of a period
 
 
 @dataclass(frozen=True)
 class Snapped:
+    """A drawn line after snapping, as (trace,)."""
+
     time_ns: Array
-    on_echo: Array  # elsewhere the hand's shape is kept
+    on_echo: Array  # False where no clear echo was near, so that the line keeps the shape in which it was drawn
 
 
-def snap(echoes: Array, axis_ns: Array, drawn_ns: Array, period_ns: float, spacing_m: float) -> Snapped:
-    """`echoes` is (trace, sample), in reflection coefficients, and `drawn_ns` has a time for each trace.
+def snap(
+    echoes: Array,
+    axis_ns: Array,
+    drawn_ns: Array,
+    period_ns: float,
+    spacing_m: float,
+    constants: PickerConstants = PICKER_CONSTANTS,
+) -> Snapped:
+    """Return the drawn line moved onto the peak or trough near it, whichever is the stronger along the whole line.
 
-    The echo is the peak or trough within reach of the drawn line, of the sign that is the stronger along all of it.
+    `echoes` is (trace, sample), in reflection coefficients, with the samples' times in `axis_ns`. `drawn_ns` has a time
+    for each trace. Where there is no clear echo, the shift is interpolated from the traces that have one.
     """
     from scipy.ndimage import median_filter, uniform_filter1d
 
-    lags = period_ns * np.linspace(-REACH_PERIODS, REACH_PERIODS, TRIALS)
-    samples = (drawn_ns[:, None] + lags - axis_ns[0]) / (axis_ns[1] - axis_ns[0])
-    near = np.nan_to_num(read_at(echoes.astype(np.float32), lambda start, stop: samples[start:stop], TRIALS))
-    width = 2 * round(ALONG_M / spacing_m / 2) + 1
-    near = uniform_filter1d(near, width, axis=0, mode="nearest")
-    best, height = max((_peaks(sign * near) for sign in (1, -1)), key=lambda found: found[1].sum())
-    clear = height >= CLEAR
-    if not clear.any():
-        return Snapped(drawn_ns, clear)
-    rows = np.arange(len(drawn_ns))
-    shift = np.interp(rows, rows[clear], lags[best[clear]])
-    return Snapped(drawn_ns + median_filter(shift, width, mode="nearest"), clear)
+    lags_ns = period_ns * np.linspace(-constants.snap_periods, constants.snap_periods, TRIAL_LAGS)
+    samples = (drawn_ns[:, None] + lags_ns - axis_ns[0]) / (axis_ns[1] - axis_ns[0])
+    near = np.nan_to_num(read_at(echoes.astype(np.float32), lambda start, stop: samples[start:stop], TRIAL_LAGS))
+    window = 2 * round(constants.snap_window_m / spacing_m / 2) + 1
+    near = uniform_filter1d(near, window, axis=0, mode="nearest")
+
+    position, height = _highest_peaks(near)
+    trough_position, trough_depth = _highest_peaks(-near)
+    if trough_depth.sum() > height.sum():
+        position, height = trough_position, trough_depth
+    on_echo = height >= constants.min_hand_echo
+    if not on_echo.any():
+        return Snapped(drawn_ns, on_echo)
+    traces = np.arange(len(drawn_ns))
+    shift_ns = np.interp(traces, traces[on_echo], lags_ns[position[on_echo]])
+    return Snapped(drawn_ns + median_filter(shift_ns, window, mode="nearest"), on_echo)
 
 
-def _peaks(near: Array) -> tuple[Array, Array]:
-    """Where each row is highest, and how high; 0 if that is at its end, on the flank of something else."""
-    best = near.argmax(axis=1)
-    return best, np.maximum(near.max(axis=1), 0) * ((best > 0) & (best < near.shape[1] - 1))
+def _highest_peaks(rows: Array) -> tuple[Array, Array]:
+    """Return the index and the height of each row's maximum.
+
+    The height is 0 if the maximum is negative, or lies at an end of the row, on the flank of something further off.
+    """
+    position = rows.argmax(axis=1)
+    is_peak = (position > 0) & (position < rows.shape[1] - 1)
+    return position, np.maximum(rows.max(axis=1), 0) * is_peak

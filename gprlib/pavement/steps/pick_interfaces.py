@@ -1,3 +1,6 @@
+"""Holds the step that finds each layer's bottom. `gprlib.pavement.picking` explains the method."""
+
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -7,23 +10,20 @@ from gprlib import report
 from gprlib.core.declaration import Fraction, NonNegative, Positive, Settings, step
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Table
-from gprlib.pavement.calibration.pulse import pulse_at
-from gprlib.pavement.picking.absorption import loss_per_ns
-from gprlib.pavement.picking.assignment import TEXTURE_PERIODS
 from gprlib.pavement.picking.cells import Cells
+from gprlib.pavement.picking.constants import PICKER_CONSTANTS, PickerConstants
 from gprlib.pavement.picking.horizons import Horizons
+from gprlib.pavement.picking.interfaces import interface_table
 from gprlib.pavement.picking.picks import assign_layers, layer_columns
-from gprlib.pavement.picking.refining import horizons_of
-from gprlib.pavement.picking.tracking import SHADOWS, track
-from gprlib.pavement.records import Pavement, PlateCalibration, Wavelet
+from gprlib.pavement.picking.tracking import track_echoes
+from gprlib.pavement.records import Pavement, Wavelet
 from gprlib.pavement.thickness.layered import rough_depths
 from gprlib.positions.resampling import require_spacing
 from gprlib.signal.plate import refuse_gain
 
-MOST_LAYERS = 5
-LEAST_ECHO = 0.004  # as a reflection coefficient: it means 2% in permittivity, which any one mix varies by
-LEAST_SEEN = 0.8  # of the traces, below which a layer is warned of
-CARRIED = ("distance_m", "trace_number", "latitude_deg", "longitude_deg", "x_m", "y_m", "delay_ns", "fix", "mark")
+MAX_LAYERS = 5  # the number of possible assignments grows quickly with more
+MIN_SEEN_SHARE = 0.8  # a bottom that is seen, or is unambiguous, on a smaller share of the traces is warned of
+STRONG_ECHO_SHARE = 0.5  # a strong echo that no layer claims is warned of if it lies under more of the traces
 
 
 class Design(Settings):
@@ -36,18 +36,23 @@ def pick_interfaces(
     line: Radargram,
     calibration: Table,
     *,
-    layers: Annotated[list[Design], MinLen(1), MaxLen(MOST_LAYERS)],
+    layers: Annotated[list[Design], MinLen(1), MaxLen(MAX_LAYERS)],
     min_echo: Fraction | None = None,
     averaging_m: NonNegative = 0.1,
     min_length_m: NonNegative = 0.5,
 ) -> Table:
-    """Follow every interface along the line, and name those that are the layers' bottoms.
+    """Follow every interface along the line, and decide which of them are the layers' bottoms.
 
-    Each interface is one best path along the whole line, of either polarity, which may also be absent. All are fitted
-    to the waveform together, the surface among them, so that echoes a third of a period apart separate. Those that
-    no layer claims are lifts, and still count for velocity. A design thickness only helps to choose between echoes.
-    Where another choice is about as good, the pick is marked `ambiguous` and gives no thickness. An echo within a
-    period of the surface (25 mm at 2 GHz) may be its texture, and is named last unless designed.
+    Each interface is tracked as one best path along the whole line. It may have either polarity, and may be absent in
+    places. All are fitted to the waveform together with the surface, which separates echoes a third of a period apart
+    after a plate calibration. Interfaces that are no layer's bottom are taken for lifts, and still count for velocity.
+
+    A design thickness only helps to choose between echoes. Where another choice is about as good, or the echo fails a
+    quality check, the pick is marked ambiguous and gives no thickness. An echo within 0.9 periods of the surface (about
+    25 mm at 2 GHz) may be the surface's texture, and is seldom chosen unless a design asks for it.
+
+    The line must come from `flatten_surface`, with even spacing and no gain. The method holds for layers that are
+    nearly flat under the antenna. It is our own: Viterbi's algorithm finds the paths, and least squares fits them.
 
     Args:
         layers: From the top, each with a name and optionally design_m. A survey's `layers:` sets it.
@@ -55,63 +60,78 @@ def pick_interfaces(
             arrival. By default 0.004. An echo must also stand out from the noise along its path.
         averaging_m: Traces are averaged over this distance first.
         min_length_m: Shorter horizons are ignored, as are those of fewer than three averaged traces.
+
+    Returns:
+        A table with a row for each trace. For each layer it has `<layer>_time_ns`, the two-way time from the surface to
+        the layer's bottom, and `<layer>_echo`, that echo's signed amplitude in the unit of `min_echo`; both are NaN
+        where the bottom is not seen. `<layer>_ambiguous` is 1 where the echo may be the wrong one. `surface_echo` is
+        the surface's amplitude, and `repaired` is 1 on a trace that was filled in. Every interface, counted from the
+        top under each trace, has `horizon<n>.number` (the same all along it), `.time_ns`, `.echo` and `.clarity` (its
+        signal-to-noise ratio). The line's distances, trace numbers, positions, marks and `delay_ns` are carried over.
+
+    Examples:
+        The wearing course is 50 mm thick with a permittivity of 5, so its bottom lies at 0.746 ns.
+
+        >>> from gprlib.synthetic.examples import pavement
+        >>> picks = gprlib.pick_interfaces(pavement.flattened(), pavement.calibration(), layers=pavement.DESIGN)
+        >>> round(float(np.nanmedian(picks["wearing_time_ns"])), 2)
+        0.75
+        >>> int(picks["wearing_ambiguous"].sum())
+        0
     """
     refuse_gain(line)
-    spacing, known = require_spacing(line, "pick_interfaces"), Wavelet.of(calibration)
-    plate = PlateCalibration.of(calibration) if known.kind == "plate" else None
-    cells = Cells.of(line, known.period_ns, averaging_m, spacing)
-    shadows = SHADOWS["air" if plate and not plate.ringing_known else known.kind]
-    paths = track(cells, calibration, shadows, min_echo or LEAST_ECHO, min_length_m)
-    horizons, surface = horizons_of(paths, known.period_ns, known.kind, line.meta.separation_m)
-    road = Pavement(
-        layers=[layer.name for layer in layers],
-        designs_m=[layer.design_m for layer in layers],
-        kind=known.kind,
-        period_ns=known.period_ns,
-        spacing_m=spacing,
-        separation_m=line.meta.separation_m,
-        noise=paths.typical_noise,
-        spreading=plate.spreading if plate else None,
-        pulse=pulse_at(calibration, np.linspace(0, 1, 33)).round(6).tolist(),
-        loss_per_ns=loss_per_ns(paths, calibration, known.period_ns) if plate else 0,
-        amplitude_error=abs(plate.drift_left_percent or 0) / 100 if plate else 0,
-    )
-    report.used(min_echo=min_echo or LEAST_ECHO, noise=road.noise, loss_per_ns=road.loss_per_ns)
-    bad = line.traces.get("repaired", np.zeros(line.trace_count)) != 0
-    columns = {name: line.traces[name] for name in CARRIED if name in line.traces}
-    columns |= {"repaired": bad.astype(np.uint8), "surface_echo": np.where(bad, np.nan, surface)}
-    table = assign_layers(Table(columns | horizons.only(~bad).columns(), road.facts()), road)
-    _warn_of_doubt(table, road)
-    return table
+    spacing_m = require_spacing(line, "pick_interfaces")
+    constants = replace(PICKER_CONSTANTS, min_echo=min_echo) if min_echo else PICKER_CONSTANTS
+    names = [layer.name for layer in layers]
+    designs_m = [layer.design_m for layer in layers]
+
+    cells = Cells.of(line, Wavelet.of(calibration).period_ns, averaging_m, spacing_m)
+    paths = track_echoes(cells, calibration, min_length_m, constants)
+    interfaces = interface_table(line, calibration, paths, spacing_m, names, designs_m, constants)
+    road = Pavement.of(interfaces)
+    report.used(min_echo=constants.min_echo, noise=road.noise, loss_per_ns=road.loss_per_ns)
+    picks = assign_layers(interfaces, road, constants=constants)
+
+    _warn_of_unseen_or_ambiguous(picks, road)
+    if None in designs_m:
+        _warn_of_too_few_interfaces(picks, road)
+        _warn_of_unassigned_echo(picks, road, constants)
+    return picks
 
 
-def _warn_of_doubt(table: Table, road: Pavement) -> None:
-    times, ambiguous = layer_columns(table, road, "time_ns"), layer_columns(table, road, "ambiguous")
-    for name, design, seen, unsure in zip(road.layers, road.designs_m, np.isfinite(times), ambiguous, strict=True):
-        if seen.mean() < LEAST_SEEN:
-            report.warn(f"The bottom of {name} is seen on only {seen.mean():.0%} of the traces.")
-        if unsure.mean() > 1 - LEAST_SEEN:
+def _warn_of_unseen_or_ambiguous(picks: Table, road: Pavement) -> None:
+    """Warn of each layer whose bottom is unseen, or is ambiguous, on more than a fifth of the traces."""
+    for name, design_m in zip(road.layers, road.designs_m, strict=True):
+        seen_share = np.isfinite(picks[f"{name}_time_ns"]).mean()
+        ambiguous_share = picks[f"{name}_ambiguous"].mean()
+        if seen_share < MIN_SEEN_SHARE:
+            report.warn(f"The bottom of {name} is seen on only {seen_share:.0%} of the traces.")
+        if ambiguous_share > 1 - MIN_SEEN_SHARE:
             report.warn(
-                f"On {unsure.mean():.0%} of the traces it is not clear which echo is the bottom of {name}. "
-                f"{'Check' if design else 'Give'} its design_m, or add cores or a few picks."
+                f"On {ambiguous_share:.0%} of the traces it is not clear which echo is the bottom of {name}. "
+                f"{'Check' if design_m else 'Give'} its design_m, or add cores or a few picks."
             )
-    if None in road.designs_m:
-        _warn_of_guesses(table, road)
 
 
-def _warn_of_guesses(table: Table, road: Pavement) -> None:
-    """Without designs, names rest on the order of the echoes. Say where that order leaves a choice."""
-    horizons, times = Horizons.of(table), layer_columns(table, road, "time_ns")
-    if len(road.layers) > 1 and not np.isfinite(times).all(axis=0).any():
+def _warn_of_too_few_interfaces(picks: Table, road: Pavement) -> None:
+    """Warn if no trace shows the bottoms of all layers: without designs, which one is missing is then a guess."""
+    all_seen = np.isfinite(layer_columns(picks, road, "time_ns")).all(axis=0)
+    if len(road.layers) > 1 and not all_seen.any():
         report.warn(
             "Fewer interfaces are seen than layers are listed, so they were named from the top. "
             "Give each layer's design_m."
         )
-    weakest = np.fmin.reduce(np.abs(layer_columns(table, road, "echo")))
-    rival = (np.abs(horizons.echo) > weakest) & ~(horizons.time_ns[:, None] == times).any(axis=1)
-    if rival.any(axis=0).mean() > 0.5:
-        depth_mm = 1000 * np.median(rough_depths(table, road, horizons)[rival])
-        shallow = np.median(horizons.time_ns[rival]) < TEXTURE_PERIODS * road.period_ns
+
+
+def _warn_of_unassigned_echo(picks: Table, road: Pavement, constants: PickerConstants) -> None:
+    """Warn if most traces have an echo that is no layer's bottom, but is stronger than the weakest of the bottoms."""
+    horizons = Horizons.of(picks)
+    weakest_bottom = np.fmin.reduce(np.abs(layer_columns(picks, road, "echo")))
+    is_bottom = (horizons.time_ns[:, None] == layer_columns(picks, road, "time_ns")).any(axis=1)
+    strong_unassigned = (np.abs(horizons.echo) > weakest_bottom) & ~is_bottom  # (rank, trace)
+    if strong_unassigned.any(axis=0).mean() > STRONG_ECHO_SHARE:
+        depth_mm = 1000 * np.median(rough_depths(picks, road, horizons)[strong_unassigned])
+        shallow = np.median(horizons.time_ns[strong_unassigned]) < constants.texture_periods * road.period_ns
         report.warn(
             f"A strong echo about {depth_mm:.0f} mm down was taken for "
             f"{'a part of the surface' if shallow else 'no listed layer'}. If it is a layer's bottom, give design_m."
