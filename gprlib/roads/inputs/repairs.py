@@ -1,4 +1,8 @@
-"""Stretches that were laid again, where a later pass supersedes the earlier ones."""
+"""Stretches that were laid again, on which later passes and cores supersede the earlier ones.
+
+Repairs are numbered from 1 in the catalog's order, and 0 stands for the road as it was first laid. Each trace and core
+shows the road in one of these states. It is superseded unless that state is the last repair at its place.
+"""
 
 import numpy as np
 
@@ -9,50 +13,59 @@ from gprlib.roads.records import Repaired, RoadLayout
 
 
 def repaired(repairs: list[Repair], passes: list[str], layout: RoadLayout) -> list[Repaired]:
-    """With each survey that `by` names spelled out as its passes."""
-    found = []
+    """Return the catalog's repairs as stretches of the road, with their lanes and their passes spelled out."""
+    stretches = []
     for repair in repairs:
-        by = []
-        for typed in repair.by:
-            matching = [name for name in passes if typed in (name, *name.split("/", 1))]
-            if not matching or (len(matching) > 1 and not all(name.startswith(f"{typed}/") for name in matching)):
-                raise ParameterError(f"repairs: '{typed}' is not one survey or pass. {suggest(typed, passes)}")
-            by += matching
+        by = [name for typed in repair.by for name in _passes_named(typed, passes)]
         lanes = [layout.lanes[k].name for k in layout.lanes_of(repair, "repairs")]
         span = layout.span(*layout.extent(repair.ends, "repairs"))
-        found.append(Repaired(layer="", lanes=lanes, by=by, reason=repair.reason, **span))
-    return found
+        stretches.append(Repaired(layer="", lanes=lanes, by=by, reason=repair.reason, **span))
+    return stretches
+
+
+def _passes_named(typed: str, passes: list[str]) -> list[str]:
+    """Return the passes that a name means: all of one survey's, or one pass by its line or by `survey/line`."""
+    matching = [name for name in passes if typed == name or typed in name.split("/", 1)]
+    is_a_survey = all(name.startswith(f"{typed}/") for name in matching)
+    if not matching or (len(matching) > 1 and not is_a_survey):
+        raise ParameterError(f"repairs: '{typed}' is not one survey or pass. {suggest(typed, passes)}")
+    return matching
 
 
 def within(repair: Repaired, table: Table, layout: RoadLayout) -> Array:
+    """Mark the rows of a table of placed traces or cores that lie in the repair's stretch and lanes."""
     lanes = [layout.lane(name, "repairs") for name in repair.lanes]
-    along = table["along_m"]
-    return np.asarray((along >= repair.start_m) & (along <= repair.end_m) & np.isin(table["lane"], lanes))
+    along_m = table["along_m"]
+    return np.asarray((along_m >= repair.start_m) & (along_m <= repair.end_m) & np.isin(table["lane"], lanes))
 
 
 def last_repair(table: Table, repairs: list[Repaired], layout: RoadLayout) -> Array:
-    """For each row, the number of the last repair at its place, from 1; or 0."""
-    found = np.zeros(table.rows, int)
+    """Return the number of the last repair at each row's place, or 0 where there was none."""
+    numbers = np.zeros(table.rows, int)
     for number, repair in enumerate(repairs, 1):
-        found[within(repair, table, layout)] = number
-    return found
+        numbers[within(repair, table, layout)] = number
+    return numbers
 
 
 def shows(table: Table, name: str, repairs: list[Repaired], layout: RoadLayout) -> Array:
-    """For each trace of a pass, the number of the repair whose work it shows; 0 for the road as first laid."""
-    found = np.zeros(table.rows, int)
+    """Return the number of the repair that each trace of the pass `name` measured, or 0 for the road as first laid."""
+    numbers = np.zeros(table.rows, int)
     for number, repair in enumerate(repairs, 1):
         if name in repair.by:
-            found[within(repair, table, layout)] = number
-    return found
+            numbers[within(repair, table, layout)] = number
+    return numbers
 
 
 def cores_show(sheet: Table, given: list[Repair], repairs: list[Repaired], layout: RoadLayout) -> Array:
-    """Likewise for each core."""
-    found = np.zeros(sheet.rows, int)
-    for number, (names, repair) in enumerate(zip((each.cores for each in given), repairs, strict=True), 1):
-        there = sheet["core"][within(repair, sheet, layout)].tolist()
-        if odd := [name for name in names if name not in there]:
-            raise ParameterError(f"repairs: No core {odd[0]} lies from {repair.from_} to {repair.to}. Correct it.")
-        found[np.isin(sheet["core"], names)] = number
-    return found
+    """Return the number of the repair that each core was taken from, or 0 for the road as first laid.
+
+    `given` has the same repairs as the catalog gives them. Raises ParameterError if one names a core outside it.
+    """
+    numbers = np.zeros(sheet.rows, int)
+    for number, (in_catalog, repair) in enumerate(zip(given, repairs, strict=True), 1):
+        cores_there = sheet["core"][within(repair, sheet, layout)].tolist()
+        for name in in_catalog.cores:
+            if name not in cores_there:
+                raise ParameterError(f"repairs: No core {name} lies from {repair.from_} to {repair.to}. Correct it.")
+        numbers[np.isin(sheet["core"], in_catalog.cores)] = number
+    return numbers

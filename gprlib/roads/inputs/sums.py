@@ -1,47 +1,61 @@
-"""A sum of neighbouring layers, measured as one layer, so that the joint between them need not be seen."""
+"""Lets a sum of neighbouring layers be measured as one layer, so that the interface between them need not be seen."""
 
 from itertools import combinations
 
 import numpy as np
 
 from gprlib.core.table import Array, Table
-from gprlib.pavement.records import Pavement
+from gprlib.pavement.records import Pavement, VelocitySource
 
-OF_A_BOTTOM = ("time_ns", "echo", "ambiguous", "manual", "automatic_ns")
+PICK_COLUMNS = ("time_ns", "echo", "ambiguous", "manual", "automatic_ns")  # those that describe a layer's bottom
 
 
 def sum_name(layers: list[str]) -> str:
+    """Return the name of a sum of layers, such as `wearing+binder`."""
     return "+".join(layers)
 
 
 def sums_of(layers: list[str]) -> dict[str, list[str]]:
-    """Every run of two layers or more, by its name."""
+    """Return every run of two or more neighbouring layers, by the name of its sum."""
     runs = (layers[first : last + 1] for first, last in combinations(range(len(layers)), 2))
     return {sum_name(run): run for run in runs}
 
 
 def as_one_layer(table: Table, road: Pavement, parts: list[str]) -> tuple[Table, Pavement]:
-    """The pass with `parts` as its last layer. A joint that shows between them then counts as a lift does."""
-    first, last, name = road.layers.index(parts[0]), road.layers.index(parts[-1]), sum_name(parts)
-    own = slice(first, last + 1)
-    designs = np.array(road.designs_m[own], float) if road.designs_m else np.full(len(parts), np.nan)
-    velocity, contrast = _mean_velocity(np.array(road.velocities_m_per_ns[own], float), designs)
-    source = "given" if velocity else "amplitude" if road.kind == "plate" else "none"
+    """Return a pass's table and its record, with the layers `parts` merged into one and those below them left out.
+
+    The merged layer takes the picks of its lowest part. An interface that shows within it then counts as one between
+    lifts does. If every part has a given velocity it takes their mean, and otherwise it has none given.
+    """
+    first, last = road.layers.index(parts[0]), road.layers.index(parts[-1])
+    name, merging = sum_name(parts), slice(first, last + 1)
+    designs_m = np.array(road.designs_m[merging], float) if road.designs_m else np.full(len(parts), np.nan)
+    design_m = float(designs_m.sum()) if np.isfinite(designs_m).all() else None
+    velocity, mixing_error = _mean_velocity(np.array(road.velocities_m_per_ns[merging], float), designs_m)
+    velocity_error = float(np.hypot(max(road.velocity_errors[merging]), mixing_error))
+    source: VelocitySource = "given"
+    if velocity is None:
+        source = "amplitude" if road.kind == "plate" else "none"
     merged = road.but(
         layers=[*road.layers[:first], name],
-        designs_m=[*road.designs_m[:first], float(designs.sum()) if np.isfinite(designs).all() else None],
+        designs_m=[*road.designs_m[:first], design_m],
         velocities_m_per_ns=[*road.velocities_m_per_ns[:first], velocity],
         velocity_sources=[*road.velocity_sources[:first], source],
-        velocity_errors=[*road.velocity_errors[:first], float(np.hypot(max(road.velocity_errors[own]), contrast))],
+        velocity_errors=[*road.velocity_errors[:first], velocity_error],
     )
-    bottom = {f"{name}_{part}": table[column] for part in OF_A_BOTTOM if (column := f"{parts[-1]}_{part}") in table}
-    return Table({**table, **bottom}, merged.facts()), merged
+    lowest = parts[-1]
+    picks = {f"{name}_{what}": table[f"{lowest}_{what}"] for what in PICK_COLUMNS if f"{lowest}_{what}" in table}
+    return Table({**table, **picks}, merged.facts()), merged
 
 
-def _mean_velocity(given: Array, designs: Array) -> tuple[float | None, float]:
-    """v = sum(h) / sum(h / v), and how far it could be out if the layers share the depth otherwise."""
-    if np.isnan(given).any():
+def _mean_velocity(velocities: Array, designs_m: Array) -> tuple[float | None, float]:
+    """Return the mean velocity through several layers, or None if one has none, and the mean's relative error.
+
+    v = sum(h) / sum(h / v), where h are the design thicknesses, or are equal if any is unknown. The error is half the
+    range of the velocities, which allows for layers that share the depth otherwise.
+    """
+    if np.isnan(velocities).any():
         return None, 0.0
-    shares = designs if np.isfinite(designs).all() else np.ones(len(given))
-    mean = float(shares.sum() / (shares / given).sum())
-    return mean, float(np.ptp(given) / mean / 2)
+    thickness = designs_m if np.isfinite(designs_m).all() else np.ones(len(velocities))
+    mean = float(thickness.sum() / (thickness / velocities).sum())
+    return mean, float(np.ptp(velocities) / mean / 2)

@@ -1,1 +1,1 @@
-"""This room's steps. Each module here is searched for them."""
+"""The steps of a paving job, one to a module. `gprlib.roads` gives the order in which they run."""

@@ -1,3 +1,5 @@
+"""The step that builds a road's centreline, stationing and lanes."""
+
 from itertools import pairwise
 from typing import Annotated
 
@@ -5,19 +7,18 @@ import numpy as np
 
 from gprlib.acceptance.chainage import Notation
 from gprlib.core.declaration import step
-from gprlib.core.errors import DataError, ParameterError
+from gprlib.core.errors import ParameterError
 from gprlib.core.table import Table
 from gprlib.positions import geodesy
-from gprlib.roads.geometry.alignment import Alignment, checked, from_file
-from gprlib.roads.geometry.centreline import lengths_along
-from gprlib.roads.geometry.chaining import by_ties, tied_distances
-from gprlib.roads.geometry.fixes import Fixes
+from gprlib.roads.geometry.alignment import Alignment, alignment_from_file
+from gprlib.roads.geometry.pass_centreline import alignment_from_pass
 from gprlib.roads.geometry.stationing import SAME_M, Stationing
 from gprlib.roads.inputs.settings import Equation, Lane, Station, Tie
 from gprlib.roads.records import RoadLayout, Units
 
-SIDE_M = 8.0  # without lanes, each side of the centreline is taken as far as two lanes reach
-VERTEX_M, SMOOTH_M = 5.0, 60.0  # of a centreline from a pass: the GPS's jitter goes, and a bend stays
+SIDE_M = 8.0  # a little over two lanes: the width of each side of a road without lanes, and too wide for one lane
+TOUCHING_M = 0.001  # two lanes may overlap by this, as edges that were converted from feet are rounded
+SHORTEST_JOB_M = 1.0  # a shorter job can only be a slip of the pen
 
 
 @step
@@ -40,12 +41,18 @@ def lay_out_road(
 ) -> Table:
     """Lay out a road: its centreline, its stationing and its lanes. A road's keys set the parameters.
 
-    The centreline comes from a file, or from one pass with GPS. Without either, the road has no coordinates, and its
-    passes are placed by their ties.
+    The centreline comes from a file, or from the smoothed GPS track of one pass. Without either, the road has no
+    coordinates, and its passes are placed by their ties.
+
+    The centreline is taken as straight between its points, and each lane keeps the same offsets over the whole job. A
+    bend whose points are so far apart that a chord lies 0.5 m inside it gives a warning. Chainages that do not fit the
+    length between their coordinates are refused. Stations and station equations follow the usual surveying
+    conventions; the checks and their tolerances are our own.
 
     Args:
         centreline: A table of chainage with latitude and longitude, or with easting and northing; or GeoJSON, KML or
             LandXML.
+        driven: In place of a file, a pass with GPS, as `measure_layers` gives it.
         lanes: Each lane's name and edges. By default the centreline's two sides, `right` and `left`.
         units: `us` gives inches, feet and stations in all that people read.
         notation: `metric` stations of 1000 m, `metric_100` of 100 m, or `us` of 100 ft. By default that of the units.
@@ -54,112 +61,126 @@ def lay_out_road(
         alignment: The line's name, in a file that holds several.
         start: The chainage of the centreline's first point, if its file gives none.
         reverse: Whether such a file was drawn against the chainage. `start` is then that of its last point.
-        job_from: Where the job starts. By default where the centreline does.
-        job_to: Where the job ends.
+        job_from: Where the job starts. By default where the centreline does, or at the first tie of its pass.
+        job_to: Where the job ends. By default where the centreline does, or at the last tie of its pass.
         ties: For a centreline from a pass: two known stations or more on it.
         offset_m: For a centreline from a pass: how far to the right of it the pass ran.
+
+    Returns:
+        A table with a row for each vertex of the centreline. `along_m` is its chainage, which runs on through any
+        station equation. `east_m` and `north_m` are its position on a plane about the road's middle. A road without
+        coordinates has only `along_m`, at the job's two ends. The facts are a `RoadLayout`, which holds the
+        stationing, the job's ends, the lanes, and the coordinate system of the maps.
+
+    Examples:
+        The example's centreline is 40 m long. If its numbering jumps by 50 m half way along, it ends at 1+090.
+
+        >>> from gprlib.roads.records import RoadLayout
+        >>> from gprlib.synthetic.examples import road
+        >>> drawing = road.centreline().drop("station_m")
+        >>> jump = {"back": "1+020", "ahead": "1+070"}
+        >>> laid = gprlib.lay_out_road(drawing, lanes=road.LANES, start="1+000", equations=[jump])
+        >>> laid["along_m"].round(2).tolist()
+        [1000.0, 1040.0]
+        >>> layout = RoadLayout.of(laid)
+        >>> layout.between(layout.start_m, layout.end_m)
+        '1+000.0 to 1+090.0'
     """
     stationing = Stationing(notation=notation or units)
     for equation in equations or ():
         stationing = stationing.with_equation(equation.back, equation.ahead)
+    layout = _layout_of_lanes(lanes or [], stationing, units)
+
+    if centreline is not None:
+        found = alignment_from_file(centreline, stationing, crs, alignment, start, reverse)
+        known_m = found.line.along_m.tolist()
+    elif driven is not None:
+        found = alignment_from_pass(driven, ties or [], offset_m, crs, layout)
+        known_m = [stationing.along(tie.station, "A tie") for tie in ties or ()]
+    else:
+        return _without_coordinates(layout, job_from, job_to)
+
+    line = found.line
+    layout = layout.but(stationing=found.stationing, origin=found.origin, crs=_system_for_maps(found))
+    reach_m = (float(line.along_m[0]), float(line.along_m[-1]))
+    start_m = min(known_m) if job_from is None else _on_centreline(job_from, reach_m, layout)
+    end_m = max(known_m) if job_to is None else _on_centreline(job_to, reach_m, layout)
+    columns = {"along_m": line.along_m, "east_m": line.points.real, "north_m": line.points.imag}
+    return Table(columns, _with_ends(layout, start_m, end_m, reach_m).facts())
+
+
+def _layout_of_lanes(lanes: list[Lane], stationing: Stationing, units: Units) -> RoadLayout:
+    """Return a layout that has its lanes, which are checked, but as yet no ends and no coordinates."""
+    if lanes:
+        _require_distinct_lanes(lanes)
     sides = [Lane(name="right", offset_m=(0, SIDE_M)), Lane(name="left", offset_m=(-SIDE_M, 0))]
     layout = RoadLayout(
         stationing=stationing,
         start_m=0,
         end_m=0,
-        lanes=_checked_lanes(lanes) if lanes else sides,
+        lanes=lanes or sides,
         lanes_given=bool(lanes),
         units=units,
         origin=None,
         crs=None,
     )
-    for lane in (lane for lane in lanes or () if lane.offset_m and lane.edges[1] - lane.edges[0] > SIDE_M):
-        layout.warn(
-            f"Lane {lane.name} is {lane.edges[1] - lane.edges[0]:.1f} m wide, and is paid so. If its offset_m are "
-            "meant in feet, write them as `12 ft`: a bare number is metres."
-        )
+    for lane in lanes:
+        if lane.offset_m and lane.width_m > SIDE_M:
+            layout.warn(
+                f"Lane {lane.name} is {lane.width_m:.1f} m wide, and is paid so. If its offset_m are "
+                "meant in feet, write them as `12 ft`: a bare number is metres."
+            )
     if not lanes:
         layout.warn("The road has no `lanes:`, so each side of the centreline counts as one. Give its lanes.")
-    if centreline is not None:
-        found = from_file(centreline, stationing, crs, alignment, start, reverse)
-        ends = found.line.along_m[[0, -1]].tolist()
-    elif driven is not None:
-        found, ends = _from_pass(driven, ties or [], offset_m, layout, crs)
-    elif job_from is None or job_to is None:
-        raise ParameterError("A road needs a `centreline:`; or, if it was driven without GPS, `from:` and `to:`.")
-    else:
-        ends = sorted(stationing.along(text, "The road") for text in (job_from, job_to))
-        return Table({"along_m": np.array(ends)}, _bounded(layout, ends, ends, None, None).facts())
-    layout = layout.but(stationing=found.stationing, origin=found.origin, crs=_for_maps(found, crs))
-    line = found.line
-    columns = {"along_m": line.along_m, "east_m": line.points.real, "north_m": line.points.imag}
-    return Table(columns, _bounded(layout, ends, line.along_m[[0, -1]].tolist(), job_from, job_to).facts())
+    return layout
 
 
-def _checked_lanes(lanes: list[Lane]) -> list[Lane]:
+def _require_distinct_lanes(lanes: list[Lane]) -> None:
+    """Raise ParameterError if two lanes share a name or overlap, or if all are joints. A joint may lie over lanes."""
     if len({lane.name.lower() for lane in lanes}) < len(lanes):
         raise ParameterError("Two lanes have the same name. Rename one.", "lanes")
     if all(lane.joint for lane in lanes):
         raise ParameterError("The road has joints, but no lane. Add its lanes.", "lanes")
-    for joints in (False, True):
-        placed = sorted((lane for lane in lanes if lane.offset_m and lane.joint == joints), key=lambda lane: lane.edges)
-        for left, right in pairwise(placed):
-            if left.edges[1] > right.edges[0] + 1e-3:
+    for is_joint in (False, True):
+        alike = [lane for lane in lanes if lane.offset_m and lane.joint == is_joint]
+        for left, right in pairwise(sorted(alike, key=lambda lane: lane.edges)):
+            if left.edges[1] > right.edges[0] + TOUCHING_M:
                 raise ParameterError(
                     f"The lanes {left.name} and {right.name} overlap. Correct their offset_m, which is negative on the "
                     "left; or mark a strip over both with `joint: true`.",
                     "lanes",
                 )
-    return lanes
 
 
-def _bounded(
-    layout: RoadLayout, ends: list[float], reach: list[float], first: str | None, last: str | None
-) -> RoadLayout:
-    """The job lies between `ends`, unless it is given others within the centreline's `reach`."""
-    for k, text in enumerate((first, last)):
-        if text is not None:
-            ends[k] = layout.stationing.along(text, "The road")
-            if not reach[0] - SAME_M <= ends[k] <= reach[1] + SAME_M:
-                raise ParameterError(f"The job reaches {text}, beyond its centreline: {layout.between(*reach)}.")
-    if ends[1] - ends[0] < 1:
+def _without_coordinates(layout: RoadLayout, job_from: str | None, job_to: str | None) -> Table:
+    """Return a road that has only its two ends, which may be given in either order."""
+    if job_from is None or job_to is None:
+        raise ParameterError("A road needs a `centreline:`; or, if it was driven without GPS, `from:` and `to:`.")
+    start_m, end_m = sorted(layout.stationing.along(text, "The road") for text in (job_from, job_to))
+    layout = _with_ends(layout, start_m, end_m, reach_m=(start_m, end_m))
+    return Table({"along_m": np.array([start_m, end_m])}, layout.facts())
+
+
+def _on_centreline(text: str, reach_m: tuple[float, float], layout: RoadLayout) -> float:
+    """Return the along_m of one end of the job, which must lie within the centreline's `reach_m`."""
+    along_m = layout.stationing.along(text, "The road")
+    if not reach_m[0] - SAME_M <= along_m <= reach_m[1] + SAME_M:
+        raise ParameterError(f"The job reaches {text}, beyond its centreline: {layout.between(*reach_m)}.")
+    return along_m
+
+
+def _with_ends(layout: RoadLayout, start_m: float, end_m: float, reach_m: tuple[float, float]) -> RoadLayout:
+    """Return the layout with the job's ends, and warn of each station equation outside the centreline's `reach_m`."""
+    if end_m - start_m < SHORTEST_JOB_M:
         raise ParameterError("The road's `to` must lie after its `from`. Correct them.")
-    for along, _ in layout.stationing.equations:
-        if not reach[0] < along < reach[1]:
-            layout.warn(f"The station equation at {layout.label(along, end=True)} lies outside the centreline.")
-    return layout.but(start_m=round(ends[0], 6), end_m=round(ends[1], 6))
+    for along_m, _ in layout.stationing.equations:
+        if not reach_m[0] < along_m < reach_m[1]:
+            layout.warn(f"The station equation at {layout.label(along_m, end=True)} lies outside the centreline.")
+    return layout.but(start_m=round(start_m, 6), end_m=round(end_m, 6))
 
 
-def _for_maps(found: Alignment, crs: str | None) -> str:
-    system = geodesy.coordinate_system(given) if (given := crs or found.crs) else None
-    return str(given) if system and system.is_projected else geodesy.local_system(*found.origin)
-
-
-def _from_pass(
-    driven: Table, ties: list[Tie], offset_m: float, layout: RoadLayout, crs: str | None
-) -> tuple[Alignment, list[float]]:
-    """The pass's smoothed track, moved sideways. The job lies between the outer ties."""
-    from scipy.signal import savgol_filter
-
-    if len(ties) < 2:
-        raise ParameterError("A centreline from a pass needs two `ties` or more, which give it its chainage.", "ties")
-    known = np.flatnonzero(np.isfinite(driven.get("latitude_deg", np.array([np.nan]))))
-    middle = known[len(known) // 2] if len(known) else None
-    origin = (0.0, 0.0) if middle is None else (driven["latitude_deg"][middle], driven["longitude_deg"][middle])
-    if middle is None or (fixes := Fixes.of(driven, origin)) is None:
-        raise DataError("The pass that is to give the centreline has no GPS. Choose another.")
-    wheel = np.linspace(fixes.wheel_m[0], fixes.wheel_m[-1], max(int(np.ptp(fixes.wheel_m) / VERTEX_M), 4) + 1)
-    window = min(int(SMOOTH_M / VERTEX_M), len(wheel) - 1) | 1
-    rough = np.interp(wheel, fixes.wheel_m, fixes.points)
-    east, north = savgol_filter([rough.real, rough.imag], min(window, len(wheel)), 2)
-    at, stations = tied_distances(driven, ties), np.array([layout.stationing.along(t.station, "A tie") for t in ties])
-    heading = np.gradient(east + 1j * north)
-    way = 1 if stations[at.argmax()] > stations[at.argmin()] else -1
-    points = east + 1j * north + 1j * offset_m * way * heading / np.abs(heading)
-    # On a bend the centreline is longer or shorter than the pass beside it.
-    length = lengths_along(points)
-    chained = by_ties(length, at + np.interp(at, wheel, length - wheel), stations, None, layout)
-    for said in chained.disagreements:
-        layout.warn(f"The centreline's ties and its pass disagree: from {said}.")
-    line = checked(chained.along_m[::way], points[::way], layout.stationing)
-    return Alignment(line, origin, layout.stationing, crs), [stations.min(), stations.max()]
+def _system_for_maps(found: Alignment) -> str:
+    """Return the alignment's own coordinate system if that is projected, and otherwise a local one that is."""
+    if found.crs and geodesy.coordinate_system(found.crs).is_projected:
+        return str(found.crs)
+    return geodesy.local_system(*found.origin)
