@@ -1,1 +1,7 @@
-"""A road's tables, maps and pictures."""
+"""A road's tables, maps and pictures.
+
+`tables` names the columns of the lists that a road's records hold, and `export` writes those and the steps' own tables.
+`from_above` bins the readings along and across the lanes, and `plots` draws the heat map and the straight-line diagram
+from them. `map_layers` turns lots and stretches into shapes, which `maps` writes for GIS and CAD. `map_plot` draws the
+verdicts to scale for the report. `next_cores` ranks the places at which one more core would help most.
+"""

@@ -1,4 +1,4 @@
-"""A road's tables as users get them, each checked against its schema. A US job's also have inches and feet."""
+"""Writes a road's tables as users get them, each checked against its schema. A US job's also have inches and feet."""
 
 import re
 from pathlib import Path
@@ -6,57 +6,79 @@ from typing import Any
 
 import numpy as np
 
-from gprlib.core.table import Table
+from gprlib.core.table import Array, Table
 from gprlib.core.units import FOOT_M, INCH_M
 from gprlib.io.user_tables.export import write_csv
 from gprlib.pavement.thickness.export import checked
-from gprlib.roads.outputs.tables import HEADINGS, MONEY, OF_LOTS
+from gprlib.roads.outputs.tables import HEADINGS, MONEY
 from gprlib.roads.records import Payment, Pooled, RoadLayout
 
-THICKNESSES = re.compile(r".*(thickness|least|uncertainty|core|calibrated|held_out)_m")
-IN_ITS_UNIT = ("lower_limit", "upper_limit", "mean", "sd", "limit", "worst")  # metres where the row's `unit` is m
+# What a column holds is told by its name.
+THICKNESSES = re.compile(r".*(thickness|least|uncertainty|core|calibrated|held_out)_m")  # in inches on a US job
+IN_ITS_UNIT = ("lower_limit", "upper_limit", "mean", "sd", "limit", "worst")  # metres or percent, by the row's `unit`
 NUMBERS = re.compile(r".*_(m|percent|factor)|mean|limit|worst|uncertainty")
 COUNTS = ("lot", "section", "cores", "own_cores")
+ONLY_FOR_PAY = ("lot_start_m", "lot_end_m", "lot_judged_m", "tonnes")  # what the table of lots hands on to `pay_lots`
 
 
 def part_of(table: Table, part: str) -> Table:
-    """`lots`, `pay`, `thickness`, or one of the lists that the lots' or the readings' record holds."""
+    """Return one of a road's tables as users get it, from the result of the step that holds it.
+
+    `part` is `lots`, `pay` or `thickness` for the step's own table, or a name in `tables.HEADINGS` for a list in its
+    facts.
+    """
     layout = RoadLayout.model_validate(table.facts["layout"])
     if part in HEADINGS:
-        rows = _rows(table, part, layout)
+        rows = _listed_rows(table, part)
         table = Table({name: _column(name, [row.get(name) for row in rows]) for name in HEADINGS[part]})
     elif part == "lots":
-        table = table.drop("lot_start_m", "lot_end_m", "lot_judged_m", "tonnes")
+        table = table.drop(*ONLY_FOR_PAY)
     return checked(_with_us_columns(table) if layout.units == "us" else table, part)
 
 
-def _rows(table: Table, part: str, layout: RoadLayout) -> list[dict[str, Any]]:
-    if part in OF_LOTS:
-        return list(table.facts[part])
-    pooled = Pooled.of(table)
+def _listed_rows(table: Table, part: str) -> list[dict[str, Any]]:
+    """Return one of the lists in a table's facts as rows."""
     if part == "passes":
-        spans = ({} if p.start_m is None else layout.span(p.start_m, p.end_m or 0) for p in pooled.passes)
-        return [each.facts() | span for each, span in zip(pooled.passes, spans, strict=True)]
+        return _rows_of_passes(Pooled.of(table))
     if part == "cores":
-        rows = [
-            core.facts()
-            | {"chainage": layout.label(core.distance_m), "status": core.status + ", superseded" * core.superseded}
-            for core in pooled.cores
-        ]
-        unused = ({"core": c.core, "chainage": c.place, "status": f"unused: {c.cause}"} for c in pooled.unused_cores)
-        return [*rows, *unused]
+        return _rows_of_cores(Pooled.of(table))
     return list(table.facts[part])
 
 
-def _column(name: str, cells: list[Any]) -> Any:
-    if name in COUNTS or NUMBERS.fullmatch(name):
-        return np.array(cells, int) if name in COUNTS else np.array(cells, float).round(6)
+def _rows_of_passes(pooled: Pooled) -> list[dict[str, Any]]:
+    """Return a row for each pass, with the chainages of its ends if any of it was used."""
+    rows = []
+    for each in pooled.passes:
+        row = each.facts()
+        if each.start_m is not None and each.end_m is not None:
+            row |= pooled.layout.span(each.start_m, each.end_m)
+        rows.append(row)
+    return rows
+
+
+def _rows_of_cores(pooled: Pooled) -> list[dict[str, Any]]:
+    """Return a row for each layer of each core, and then one for each core that was not used."""
+    rows = []
+    for core in pooled.cores:
+        status = f"{core.status}, superseded" if core.superseded else core.status
+        rows.append(core.facts() | {"chainage": pooled.layout.label(core.distance_m), "status": status})
+    for unused in pooled.unused_cores:
+        rows.append({"core": unused.core, "chainage": unused.place, "status": f"unused: {unused.cause}"})
+    return rows
+
+
+def _column(name: str, cells: list[Any]) -> Array:
+    """Return cells as a column of the type that its name calls for. A list in a cell is joined by semicolons."""
+    if name in COUNTS:
+        return np.array(cells, int)
+    if NUMBERS.fullmatch(name):
+        return np.array(cells, float).round(6)
     return np.array(["; ".join(cell) if isinstance(cell, list) else cell or "" for cell in cells], str)
 
 
 def _with_us_columns(table: Table) -> Table:
-    """Each beside its metric column."""
-    columns: dict[str, Any] = {}
+    """Return the table with a column in inches after each thickness, and one in feet after each other length."""
+    columns = {}
     for name, values in table.items():
         columns[name] = values
         if name in IN_ITS_UNIT:
@@ -69,25 +91,29 @@ def _with_us_columns(table: Table) -> Table:
 
 
 def write_part(table: Table, path: Path, part: str) -> None:
-    found = part_of(table, part)
-    write_csv(found, path, decimal=MONEY if part == "pay" else ())
+    """Write one of a road's tables as CSV. `table` and `part` are as for `part_of`."""
+    write_csv(part_of(table, part), path, decimal=MONEY if part == "pay" else ())
 
 
 def write_summary(table: Table, path: Path) -> None:
-    """Its first line is the outcome."""
-    said, rule = " ".join(in_words(table)), Payment.of(table).rule
-    path.write_text(said.replace(f" {rule}", f"\n{rule}") + "\n", "utf-8", newline="\n")
+    """Write the job's outcome, from the table of pay, on one line. The rule of payment follows on a second."""
+    sentences = in_words(table)
+    lines = [sentences] if Payment.of(table).total is None else [sentences[:-1], sentences[-1:]]
+    path.write_text("".join(" ".join(line) + "\n" for line in lines), "utf-8", newline="\n")
 
 
 def in_words(pay: Table) -> list[str]:
-    """The job's outcome in a few sentences."""
+    """Return the job's outcome as sentences: the count of each verdict and, if it is priced, the total and the rule."""
     payment, verdicts = Payment.of(pay), pay["verdict"].tolist()
-    counts = [verdicts.count(verdict) for verdict in ("accept", "reject", "not assessed", "excluded")]
-    said = [f"Lots: {counts[0]} accepted, {counts[1]} rejected and {counts[2]} not assessed, of {sum(counts[:3])}."]
-    said += [f"{counts[3]} more are wholly excluded."] * bool(counts[3])
+    accepted, rejected, withheld, excluded = map(verdicts.count, ("accept", "reject", "not assessed", "excluded"))
+    judged = accepted + rejected + withheld
+    sentences = [f"Lots: {accepted} accepted, {rejected} rejected and {withheld} not assessed, of {judged}."]
+    if excluded:
+        sentences.append(f"{excluded} more are wholly excluded.")
     if payment.total is not None:
-        money = f" {payment.currency}".rstrip()
-        said.append(f"Total: {payment.total}{money}, of which {payment.adjustment}{money} is adjustment.")
-        said += [f"Lots that it leaves out, as they have no pay factor: {payment.unpriced}."] * bool(payment.unpriced)
-        said.append(payment.rule)
-    return said
+        currency = f" {payment.currency}".rstrip()
+        sentences.append(f"Total: {payment.total}{currency}, of which {payment.adjustment}{currency} is adjustment.")
+        if payment.unpriced:
+            sentences.append(f"Lots that it leaves out, as they have no pay factor: {payment.unpriced}.")
+        sentences.append(payment.rule)
+    return sentences

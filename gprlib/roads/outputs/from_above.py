@@ -1,64 +1,102 @@
-"""A road's readings in even cells along and across its lanes, for pictures."""
+"""Bins a road's readings into even cells along and across its lanes, for pictures."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from gprlib.acceptance.pooling import Crossings, standing
 from gprlib.core.table import Array, Table
 from gprlib.core.units import INCH_M
+from gprlib.roads.geometry.lanes import USUAL_LANE_M
 from gprlib.roads.inputs.settings import AIR_VOIDS
-from gprlib.roads.records import Pooled, RoadAssessment, RoadLayout
+from gprlib.roads.records import Excluded, Pooled, RoadAssessment, RoadLayout
 
-MOST_CELLS, ROWS_A_LANE = 1200, 12
-UNMAPPED_LANE_M = 3.6  # only to draw lanes that have no offsets
+MOST_CELLS = 1200  # along the road, which is about one to a pixel
+SHORTEST_CELL_M = 1.0  # in a picture of the whole job; shorter cells would show the noise of single traces
+ROWS_PER_LANE = 12  # across it, which is one for every 0.3 m of a usual lane
+LEAST_PRESENCE = 0.3  # a pass is drawn in a cell if it drove more than this share of it
+EQUALLY_NEAR_M = 0.001  # wheel paths whose distances from a row differ by less are averaged
 
 
-def subjects_of(lots: Table, pooled: Pooled) -> list[tuple[str, str, float, str]]:
-    """Each limit, or else each layer: its name, its column, and the scale and unit in which people read it."""
+class PlotSubject(NamedTuple):
+    """One limit or layer that a picture shows."""
+
+    name: str
+    column: str  # in the table of readings
+    scale: float  # from that column's unit to the one in which people read it
+    unit: str
+
+
+def subjects_of(lots: Table, pooled: Pooled) -> list[PlotSubject]:
+    """Return what a road's pictures show: each of its limits, or each of its layers if it has no limits."""
     scale, unit = (1 / INCH_M, "in") if pooled.layout.units == "us" else (1000.0, "mm")
     measures = RoadAssessment.of(lots).measures or {name: name for name in pooled.layers}
-    return [
-        (name, "air_voids_percent", 1.0, "%") if measure == AIR_VOIDS else (name, f"{measure}_thickness_m", scale, unit)
-        for name, measure in measures.items()
-    ]
+    subjects = []
+    for name, measure in measures.items():
+        if measure == AIR_VOIDS:
+            subjects.append(PlotSubject(name, "air_voids_percent", 1.0, "%"))
+        else:
+            subjects.append(PlotSubject(name, f"{measure}_thickness_m", scale, unit))
+    return subjects
 
 
 def crossings_of(
     readings: Table, pooled: Pooled, extent: tuple[float, float] | None = None, most: int = MOST_CELLS
 ) -> list[Crossings]:
-    """Of each lane, in even cells: over the whole job, of a metre or more; or over an `extent` of it."""
+    """Cut each lane into at `most` that many even cells, and return how its passes cross them.
+
+    The cells cover the whole job, and are a metre long or more. Over an `extent` they may be as short as one trace.
+    """
     layout = pooled.layout
-    start, end = extent or (layout.start_m, layout.end_m)
-    cells = min(max(int((end - start) / max(pooled.spacing_m, 0 if extent else 1)), 1), most)
-    edges = np.linspace(start, end, cells + 1)
-    return [Crossings(standing(readings, lane), edges) for lane in range(len(layout.lanes))]
+    start_m, end_m = extent or (layout.start_m, layout.end_m)
+    shortest_m = pooled.spacing_m if extent else max(pooled.spacing_m, SHORTEST_CELL_M)
+    cells = min(max(int((end_m - start_m) / shortest_m), 1), most)
+    edges_m = np.linspace(start_m, end_m, cells + 1)
+    return [Crossings(standing(readings, lane), edges_m) for lane in range(len(layout.lanes))]
+
+
+def exclusions_in(judged: RoadAssessment, lane: int) -> list[Excluded]:
+    """Return the excluded stretches of one lane."""
+    return [each for each in judged.exclusions if judged.layout.lanes[lane].name in each.lanes]
 
 
 def cell_values(crossings: Crossings, column: str, judged: RoadAssessment, lane: int) -> Array:
-    """None in an exclusion, where a bridge's deck would set the scale."""
-    traces, shown = crossings.traces, crossings.presence > 0.3
-    for each in (each for each in judged.exclusions if judged.layout.lanes[lane].name in each.lanes):
-        shown &= (crossings.edges[crossings.cell + 1] <= each.start_m) | (crossings.edges[crossings.cell] >= each.end_m)
+    """Return each pass's mean of a column in each cell that it crosses, in the order of `crossings.cell`.
+
+    It is NaN where the pass barely enters the cell, and in an exclusion, where a bridge's deck would set the scale.
+    """
+    cell_start_m, cell_end_m = crossings.edges[crossings.cell], crossings.edges[crossings.cell + 1]
+    is_shown = crossings.presence > LEAST_PRESENCE
+    for exclusion in exclusions_in(judged, lane):
+        is_shown &= (cell_end_m <= exclusion.start_m) | (cell_start_m >= exclusion.end_m)
+    traces = crossings.traces
     readings = crossings.readings(traces.get(column, np.full(traces.rows, np.nan)))
-    return np.where(shown, readings.value, np.nan)
+    return np.where(is_shown, readings.value, np.nan)
 
 
 def lane_edges(layout: RoadLayout) -> list[tuple[float, float]]:
-    if all(lane.offset_m for lane in layout.lanes):
+    """Return the left and right offset at which each lane is drawn. Lanes without offsets are laid side by side."""
+    if layout.has_offsets:
         return [lane.edges for lane in layout.lanes]
-    return [(k * UNMAPPED_LANE_M, (k + 1) * UNMAPPED_LANE_M) for k in range(len(layout.lanes))]
+    return [(k * USUAL_LANE_M, (k + 1) * USUAL_LANE_M) for k in range(len(layout.lanes))]
 
 
 def across_lane(crossings: Crossings, values: Array, low: float, high: float) -> Array:
-    """(row, cell). Passes as near as each other, or with no offset, give their mean."""
-    picture = np.full((ROWS_A_LANE, len(crossings.edges) - 1), np.nan)
-    track, cell, cells = crossings.traces["track_m"][crossings.source], crossings.cell, picture.shape[1]
-    for row, offset in zip(picture, np.linspace(low, high, 2 * ROWS_A_LANE + 1)[1::2], strict=True):
-        away, nearest = (
-            np.where(crossings.presence > 0.3, np.nan_to_num(np.abs(track - offset)), np.inf),
-            np.full(cells, 99.0),
-        )
-        np.minimum.at(nearest, cell, away)
-        chosen = (away <= nearest[cell] + 1e-3) & np.isfinite(values)
+    """Return a picture of one lane between the offsets `low` and `high`, as (row, cell), from its `cell_values`.
+
+    Each pixel has the value of the pass whose wheel path lies nearest. Passes that are equally near give their mean,
+    and one without an offset counts as near to every row.
+    """
+    cell, cells = crossings.cell, len(crossings.edges) - 1
+    wheel_path_m = crossings.traces["track_m"][crossings.source]
+    is_present = crossings.presence > LEAST_PRESENCE
+    row_middles_m = np.linspace(low, high, 2 * ROWS_PER_LANE + 1)[1::2]
+    picture = np.full((ROWS_PER_LANE, cells), np.nan)
+    for row, offset_m in zip(picture, row_middles_m, strict=True):
+        away_m = np.nan_to_num(np.abs(wheel_path_m - offset_m))
+        nearest_m = np.full(cells, np.inf)
+        np.minimum.at(nearest_m, cell[is_present], away_m[is_present])
+        chosen = is_present & (away_m <= nearest_m[cell] + EQUALLY_NEAR_M) & np.isfinite(values)
         counts = np.bincount(cell[chosen], minlength=cells)
         np.divide(np.bincount(cell[chosen], values[chosen], cells), counts, out=row, where=counts > 0)
     return picture

@@ -1,12 +1,14 @@
-"""The lists that a road's records hold, and their columns."""
+"""Names the lists that a road's records hold, and the columns with which each is written as a table."""
 
 _SPAN = ("start_m", "end_m", "from", "to")
-HEADINGS = {
+_LISTS_OF_LOTS = {
     "sublots": ("lane", "lot", "layer", *_SPAN, "unit", "mean", "coverage_percent"),
     "deficient": ("lane", "layer", *_SPAN, "unit", "side", "limit", "worst"),
     "gaps": ("lane", "layer", *_SPAN, "cause"),
     "exclusions": ("lanes", *_SPAN, "reason"),
     "next_cores": ("lane", "chainage", "reason"),
+}
+_LISTS_OF_READINGS = {
     "repairs": ("lanes", *_SPAN, "by", "reason"),
     "calibration": (
         *("survey", "layer", "section", "cores", "own_cores"),
@@ -21,5 +23,8 @@ HEADINGS = {
         *("gps_scatter_m", "wheel_error_percent", "disagreements", "copy_of"),
     ),
 }
-OF_LOTS, OF_READINGS = tuple(HEADINGS)[:5], tuple(HEADINGS)[5:]
-MONEY = ("pay_factor", "quantity", "price", "full_amount", "amount", "adjustment")  # kept as decimal text
+
+HEADINGS = _LISTS_OF_LOTS | _LISTS_OF_READINGS
+OF_LOTS = tuple(_LISTS_OF_LOTS)  # the lists in the facts of `assess_road`'s table
+OF_READINGS = tuple(_LISTS_OF_READINGS)  # those in the facts of `pool_passes`'s table
+MONEY = ("pay_factor", "quantity", "price", "full_amount", "amount", "adjustment")  # columns kept as decimal text
