@@ -9,7 +9,7 @@ from gprlib.core.table import Array, Table
 from gprlib.pavement.cores.passes import NO_SECTION, Core, CoredPass, known_or_none
 from gprlib.pavement.cores.results import CoreComparison
 from gprlib.roads.geometry.lanes import NO_LANE
-from gprlib.roads.inputs.repairs import cores_show, last_repair, shows
+from gprlib.roads.inputs.repairs import last_repair, repair_shown_by_cores, repair_shown_by_traces
 from gprlib.roads.inputs.settings import Repair
 from gprlib.roads.records import Pass, Repaired, RoadCore, RoadLayout, UnusedCore
 
@@ -54,7 +54,8 @@ class PlacedCores:
             )
             for row in np.flatnonzero(sheet["unused"] == "").tolist()
         ]
-        return cls(sheet, usable, cores_show(sheet, given_repairs, repairs, layout), sections_m, repairs, layout)
+        repair_shown = repair_shown_by_cores(sheet, given_repairs, repairs, layout)
+        return cls(sheet, usable, repair_shown, sections_m, repairs, layout)
 
     @property
     def give_air_voids(self) -> bool:
@@ -67,7 +68,7 @@ class PlacedCores:
         Such a core lies in the pass's lane, within one trace's length of a trace. Both must also show the road in the
         same state: before a repair, or after it.
         """
-        trace_shows = shows(table, listed.name, self.repairs, self.layout)
+        trace_shows = repair_shown_by_traces(table, listed.name, self.repairs, self.layout)
         reach_m = float(table["length_m"][0])
         assert listed.start_m is not None and listed.end_m is not None
         distances_m = {}

@@ -12,7 +12,7 @@ from gprlib.roads.inputs.settings import Repair
 from gprlib.roads.records import Repaired, RoadLayout
 
 
-def repaired(repairs: list[Repair], passes: list[str], layout: RoadLayout) -> list[Repaired]:
+def place_repairs(repairs: list[Repair], passes: list[str], layout: RoadLayout) -> list[Repaired]:
     """Return the catalog's repairs as stretches of the road, with their lanes and their passes spelled out."""
     stretches = []
     for repair in repairs:
@@ -32,7 +32,7 @@ def _passes_named(typed: str, passes: list[str]) -> list[str]:
     return matching
 
 
-def within(repair: Repaired, table: Table, layout: RoadLayout) -> Array:
+def is_in_repair(repair: Repaired, table: Table, layout: RoadLayout) -> Array:
     """Mark the rows of a table of placed traces or cores that lie in the repair's stretch and lanes."""
     lanes = [layout.lane(name, "repairs") for name in repair.lanes]
     along_m = table["along_m"]
@@ -43,27 +43,27 @@ def last_repair(table: Table, repairs: list[Repaired], layout: RoadLayout) -> Ar
     """Return the number of the last repair at each row's place, or 0 where there was none."""
     numbers = np.zeros(table.rows, int)
     for number, repair in enumerate(repairs, 1):
-        numbers[within(repair, table, layout)] = number
+        numbers[is_in_repair(repair, table, layout)] = number
     return numbers
 
 
-def shows(table: Table, name: str, repairs: list[Repaired], layout: RoadLayout) -> Array:
+def repair_shown_by_traces(table: Table, name: str, repairs: list[Repaired], layout: RoadLayout) -> Array:
     """Return the number of the repair that each trace of the pass `name` measured, or 0 for the road as first laid."""
     numbers = np.zeros(table.rows, int)
     for number, repair in enumerate(repairs, 1):
         if name in repair.by:
-            numbers[within(repair, table, layout)] = number
+            numbers[is_in_repair(repair, table, layout)] = number
     return numbers
 
 
-def cores_show(sheet: Table, given: list[Repair], repairs: list[Repaired], layout: RoadLayout) -> Array:
+def repair_shown_by_cores(sheet: Table, given: list[Repair], repairs: list[Repaired], layout: RoadLayout) -> Array:
     """Return the number of the repair that each core was taken from, or 0 for the road as first laid.
 
     `given` has the same repairs as the catalog gives them. Raises ParameterError if one names a core outside it.
     """
     numbers = np.zeros(sheet.rows, int)
     for number, (in_catalog, repair) in enumerate(zip(given, repairs, strict=True), 1):
-        cores_there = sheet["core"][within(repair, sheet, layout)].tolist()
+        cores_there = sheet["core"][is_in_repair(repair, sheet, layout)].tolist()
         for name in in_catalog.cores:
             if name not in cores_there:
                 raise ParameterError(f"repairs: No core {name} lies from {repair.from_} to {repair.to}. Correct it.")

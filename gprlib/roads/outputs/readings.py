@@ -7,7 +7,7 @@ from gprlib.pavement.cores.air_voids import void_columns
 from gprlib.pavement.cores.passes import CoredPass
 from gprlib.pavement.thickness.layers import Flag
 from gprlib.roads.geometry.lanes import NO_LANE
-from gprlib.roads.inputs.repairs import last_repair, shows, within
+from gprlib.roads.inputs.repairs import is_in_repair, last_repair, repair_shown_by_traces
 from gprlib.roads.records import Pooled
 
 PLACE_COLUMNS = ("along_m", "length_m", "offset_m", "track_m", "lane", "run", "distance_m")
@@ -27,7 +27,8 @@ def _columns_of_pass(number: int, cored: CoredPass, pooled: Pooled) -> dict[str,
     table, layout = cored.table, pooled.layout
     blank = np.full(table.rows, np.nan)
     not_seen = np.full(table.rows, Flag.not_seen, np.uint8)
-    superseded = shows(table, cored.name, pooled.repairs, layout) != last_repair(table, pooled.repairs, layout)
+    repair_shown = repair_shown_by_traces(table, cored.name, pooled.repairs, layout)
+    superseded = repair_shown != last_repair(table, pooled.repairs, layout)
 
     columns = {"pass": np.full(table.rows, number, np.int32)}
     columns |= {name: table[name] for name in PLACE_COLUMNS}
@@ -50,7 +51,7 @@ def _columns_of_pass(number: int, cored: CoredPass, pooled: Pooled) -> dict[str,
 def warn_of_unmeasured_repairs(readings: Table, pooled: Pooled) -> None:
     """Warn of each lane of a repair in which the earlier readings are superseded and no later pass replaces them."""
     for repair in pooled.repairs:
-        standing = within(repair, readings, pooled.layout) & (readings["superseded"] == 0)
+        standing = is_in_repair(repair, readings, pooled.layout) & (readings["superseded"] == 0)
         for name in repair.lanes:
             in_lane = readings["lane"] == pooled.layout.lane(name, "repairs")
             if not (standing & in_lane).any():

@@ -17,7 +17,7 @@ from gprlib.roads.inputs.calibration import (
 )
 from gprlib.roads.inputs.cores import PlacedCores
 from gprlib.roads.inputs.passes import list_passes, require_a_pass_on_the_job
-from gprlib.roads.inputs.repairs import repaired
+from gprlib.roads.inputs.repairs import place_repairs
 from gprlib.roads.inputs.settings import Repair, Station
 from gprlib.roads.inputs.sums import sums_of
 from gprlib.roads.outputs.readings import pooled_readings, warn_of_unmeasured_repairs
@@ -77,7 +77,7 @@ def pool_passes(
     layers = list(dict.fromkeys(name for own in layer_lists for name in own))
     sums = {name: parts for own in layer_lists for name, parts in sums_of(own).items()}
 
-    placed_repairs = repaired(repairs or [], names, layout)
+    placed_repairs = place_repairs(repairs or [], names, layout)
     sections_m = sorted(layout.stationing.along(text, "calibration.sections") for text in sections or ())
     placed = PlacedCores.of(cores, layers, sums, sections_m, repairs or [], placed_repairs, layout)
     cored = [reassigned_by_cores(placed.under(listed[number], passes[number])) for number in counted]

@@ -27,8 +27,8 @@ def tabulate_road(readings: Table, road: Table, *, interval_m: Positive | None =
     as in `assess_road`: wheel paths count alike, and a stretch driven twice counts once. A row has their mean and their
     least, and is empty where less than half of the interval was measured. The layout of the table is our own.
 
-    Rows start on round chainages, so one may be shorter at an end of the job or at a station equation. The table
-    describes the road and does not judge it: it includes the stretches that the contract excludes.
+    Rows start on round chainages, so one may be shorter at an end of the job or at a station equation. Its cells are
+    then shorter too. The table describes the road and does not judge it, so it includes the excluded stretches.
 
     Args:
         readings: The result of `pool_passes`.
