@@ -5,19 +5,17 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from flows.applications.spatial import grid
 from flows.catalog.document import CatalogError, Place, parse_document
 from flows.catalog.rewriting import NOTHING, put, rearrange, value_at
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.chains import Use
 from flows.recipes.surveys import recipe_of
-from flows.workbench.bench import Bench
 from gprlib.core.errors import ParameterError
 from tasks.graph import declaration
 
 
 def step_list(builder: SurveyBuilder) -> tuple[str, list[Use]] | None:
-    """The key that holds the survey's list of steps, and the steps. None if the recipe fixes their order."""
+    """Return the key that holds the survey's list of steps, and the steps; or None if the recipe fixes their order."""
     recipe = recipe_of(builder.survey)
     if recipe.is_list:
         return "recipe", builder.listed_steps()
@@ -25,7 +23,7 @@ def step_list(builder: SurveyBuilder) -> tuple[str, list[Use]] | None:
 
 
 def parsed(builder: SurveyBuilder, step: str, typed: dict[str, str]) -> dict[str, Any]:
-    """A form's fields as the catalog would read them. An empty field is NOTHING."""
+    """Return a step's typed values as the catalog would read them. An empty field is NOTHING."""
     values = {}
     for name, text in typed.items():
         if not text.strip():
@@ -43,8 +41,9 @@ def parsed(builder: SurveyBuilder, step: str, typed: dict[str, str]) -> dict[str
 
 
 def within(name: str) -> str:
-    """A file's name or pattern, if it cannot lead out of the campaign's folder."""
-    path = PureWindowsPath(name := name.strip())
+    """Return a file's name or pattern, unless it could lead out of the campaign's folder."""
+    name = name.strip()
+    path = PureWindowsPath(name)
     if path.anchor or any(not part.strip(". ") for part in path.parts):
         raise ParameterError(f"{name} lies outside the campaign's folder. Copy it into the folder.")
     return name
@@ -53,7 +52,10 @@ def within(name: str) -> str:
 def set_parameters(
     text: str, builder: SurveyBuilder, line: str, label: str, values: dict[str, Any], this_line: bool
 ) -> str:
-    """A value is changed where the catalog gives it. A new one goes under the survey's or the line's `params:`."""
+    """Return the text with a step's new values.
+
+    A value is changed where the catalog gives it. A new one goes under the survey's or the line's `params:`.
+    """
     level = (*builder.place, "lines", line) if this_line else builder.place
     for name, value in values.items():
         place = builder.places.get((line, label), {}).get(name, ())
@@ -68,7 +70,10 @@ def set_parameters(
 
 
 def add_step(text: str, builder: SurveyBuilder, step: str, values: dict[str, Any], after: str) -> tuple[str, str]:
-    """The text and the new step's label. A step that the recipe has, but leaves off, is turned on in its place."""
+    """Return the text with a step added after another, and the new step's label.
+
+    A step that the recipe has, but leaves off, is turned on in its own place.
+    """
     values = {name: value for name, value in values.items() if value is not NOTHING}
     declaration(step).validate({name: value for name, value in values.items() if name not in declaration(step).inputs})
     listed = step_list(builder)
@@ -78,12 +83,17 @@ def add_step(text: str, builder: SurveyBuilder, step: str, values: dict[str, Any
         raise CatalogError(f"This recipe has no place for {step}. Choose one of the steps offered.")
     uses = [use for use in listed[1] if _is_on(builder, use)]
     labels = [use.label for use in uses]
-    at = labels.index(after) + 1 if after in labels else 0 if after in ("read", "positions") else len(uses)
+    at = len(uses)
+    if after in labels:
+        at = labels.index(after) + 1
+    elif after in ("read", "positions"):  # which come before the list
+        at = 0
     uses.insert(at, Use(step, values, repeat=0))
     return _rewrite(text, builder, *listed, uses), _renumbered(uses)[at].label
 
 
 def remove_step(text: str, builder: SurveyBuilder, label: str) -> str:
+    """Return the text without a step: taken out of a list that the survey spells out, or else turned off."""
     listed = step_list(builder)
     if listed and label in (use.label for use in listed[1]) and _is_spelled_out(builder, *listed):
         return _rewrite(text, builder, *listed, [use for use in listed[1] if use.label != label])
@@ -94,7 +104,7 @@ def remove_step(text: str, builder: SurveyBuilder, label: str) -> str:
 
 
 def move_step(text: str, builder: SurveyBuilder, label: str, past: str) -> str:
-    """Put a step where its neighbour `past` stands."""
+    """Return the text with a step put where its neighbour `past` stands."""
     listed = step_list(builder)
     uses = [use for use in listed[1] if _is_on(builder, use)] if listed else []
     labels = [use.label for use in uses]
@@ -104,17 +114,8 @@ def move_step(text: str, builder: SurveyBuilder, label: str, past: str) -> str:
     return _rewrite(text, builder, *listed, uses)
 
 
-def without_stale_slicing(text: str, bench: Bench) -> tuple[str, bool]:
-    """Slices that were set in ns cannot be cut once the lines are in depth, nor the reverse. And whether any were."""
-    given, other = bench.builder.places.get((grid.WHOLE, "slice_cube"), {}), "_ns" if bench.find("to_depth") else "_m"
-    stale = [place for name, place in given.items() if name.endswith(other)]
-    for place in stale:
-        text = put(text, place, NOTHING)
-    return text, bool(stale)
-
-
 def switched_off(builder: SurveyBuilder) -> list[str]:
-    """The recipe's steps that no line runs."""
+    """Return the labels of the recipe's steps that no line runs."""
     running = {label for _, label in builder.resolved}
     return [label for label in builder.labels if label not in running and "#" not in label]
 
@@ -124,17 +125,20 @@ def _is_on(builder: SurveyBuilder, use: Use) -> bool:
 
 
 def _is_spelled_out(builder: SurveyBuilder, key: str, uses: list[Use]) -> bool:
+    """Say whether the survey lists these very steps under `key`, and names no recipe for them."""
     return [use.place[:-1] for use in uses] == [
         (*builder.place, key, n) for n in range(len(getattr(builder.survey, key)))
     ]
 
 
 def _key(builder: SurveyBuilder, label: str) -> str:
+    """Return the key for a step under `params:`, which has a number if the step comes more than once."""
     numbered = f"{label}#2" in builder.labels or any(f"{label}#1" in level.params for level, _ in builder.levels(None))
     return f"{label}#1" if numbered else label
 
 
 def _renumbered(uses: list[Use]) -> list[Use]:
+    """Return the steps with the repeats of each counted in their new order."""
     counts: Counter[str] = Counter()
     numbered = []
     for use in uses:
@@ -144,7 +148,7 @@ def _renumbered(uses: list[Use]) -> list[Use]:
 
 
 def _rewrite(text: str, builder: SurveyBuilder, key: str, old: list[Use], new: list[Use]) -> str:
-    """Write the list `new`. Entries under `params:` follow their steps, whose labels may change."""
+    """Return the text with the list `new`. Entries under `params:` follow their steps, whose labels may change."""
     if not new:
         raise CatalogError("A recipe needs at least one step. Add another before you remove this one.")
     index = {use.label: number for number, use in enumerate(old)} if _is_spelled_out(builder, key, old) else {}

@@ -1,12 +1,10 @@
 """Serves the page and its calls, on loopback, to whoever holds the token."""
 
 import base64
-import importlib.util
 import json
 import secrets
 import threading
 import traceback
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,8 +19,9 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from flows.workbench.actions import Actions
-from flows.workbench.forms.fields import WrongEntry
 from flows.workbench.forms.labels import with_directions
+from flows.workbench.forms.values import WrongEntry
+from flows.workbench.page_files import INDEX, MEDIA_TYPES, page_files
 from gprlib.core.errors import GprError
 from tasks.evaluation import StepFailed
 
@@ -33,20 +32,20 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
-# Windows takes media types from its registry, where .js is often wrong.
-MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-# These need not wait for a step being computed.
-READ_ONLY = ("window", "trace", "slice", "run_status", "cancel_run", "steps", "road_window", "road_section")
 
 
 def create_app(actions: Actions, token: str, port: int) -> Starlette:
-    """Every address starts with the token. A cookie would also be sent to any other server on this machine."""
+    """Return the web application that serves the page and answers its calls.
+
+    Every address starts with the token. A cookie would also be sent to any other server on this machine.
+    """
     hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
-    files = _page_files()
-    calls = {name: validate_call(getattr(actions, name)) for name in dir(Actions) if not name.startswith("_")}
+    files = page_files()
+    calls = {name: validate_call(method) for name, method in actions.calls.items()}
     one_at_a_time = threading.Lock()
 
     async def guard(request: Request, proceed: RequestResponseEndpoint) -> Response:
+        """Refuse a request that lacks the token, or that comes for another host or from another page."""
         host = request.headers.get("host")
         if host not in hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
             response: Response = PlainTextResponse("The workbench answers only its own page.", 403)
@@ -58,15 +57,17 @@ def create_app(actions: Actions, token: str, port: int) -> Starlette:
         return response
 
     async def page(request: Request) -> Response:
-        file = files.get(request.path_params.get("name", "index.html"))
+        file = files.get(request.path_params.get("name", INDEX))
         return FileResponse(file, media_type=MEDIA_TYPES[file.suffix]) if file else PlainTextResponse("Not found.", 404)
 
     def answer(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Make a call, and return its answer or why it was refused."""
         try:
-            if name in READ_ONLY:
+            if name in actions.unordered:
                 return dict(calls[name](**arguments))
             with one_at_a_time:
-                found, draft = calls[name](**arguments), actions.draft
+                found = calls[name](**arguments)
+                draft = actions.draft
                 draft.checkpoint()
                 history = {"undo": bool(draft.earlier), "redo": bool(draft.later), "readings": draft.readings}
                 return {**found, "draft": {"unsaved": draft.unsaved, **history}}
@@ -92,22 +93,14 @@ def create_app(actions: Actions, token: str, port: int) -> Starlette:
 
     routes = [
         Route("/{token}/", page),
-        Route("/{token}/{name}", page),
+        Route("/{token}/files/{name:path}", page),
         Route("/{token}/call/{name}", call, methods=["POST"]),
     ]
     return Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
 
 
-def _page_files() -> dict[str, Path]:
-    """All that is ever served from disk. Plotly's Python package carries plotly.js, so no network is needed."""
-    plotly = importlib.util.find_spec("plotly")
-    if plotly is None or plotly.origin is None:
-        raise GprError("The workbench needs the package plotly, which is missing. Install gprflow again.")
-    own = (file for file in (Path(__file__).parent / "static").iterdir() if file.suffix in MEDIA_TYPES)
-    return {file.name: file for file in (*own, Path(plotly.origin).parent / "package_data/plotly.min.js")}
-
-
 def _packed(value: Any) -> Any:
+    """Return a NumPy value in a form that JSON can hold: an array goes as its float32 bytes in base64."""
     if isinstance(value, np.generic):
         return value.item()
     return {"float32": base64.b64encode(np.ascontiguousarray(value, "<f4").tobytes()).decode(), "shape": value.shape}

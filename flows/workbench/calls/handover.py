@@ -8,7 +8,7 @@ from pathlib import Path
 from flows.catalog.files import is_result
 from flows.delivery import bags, signing
 from flows.delivery.layout import PAYLOAD, is_package
-from flows.workbench.session import Answer, Session
+from flows.workbench.session import Answer, Calls
 from gprlib.core.errors import FileError, ParameterError
 from gprlib.core.names import natural_order, safe_name
 
@@ -16,10 +16,12 @@ FOLDER = "packages"
 REPORT = f"{PAYLOAD}/report.pdf"
 
 
-class HandoverCalls(Session):
+class HandoverCalls(Calls):
+    """The calls of the Deliver view."""
+
     def packages(self) -> Answer:
-        """Those in the campaign's folder, or one folder down."""
-        root = self.draft.root
+        """List the packages in the campaign's folder, or one folder down."""
+        root = self.session.draft.root
         near = (path for pattern in ("*", "*/*") for path in root.glob(pattern))
         names = {
             path.relative_to(root).as_posix(): path
@@ -40,32 +42,34 @@ class HandoverCalls(Session):
         replaces: str = "",
         reason: str = "",
     ) -> Answer:
-        """Saves and runs first."""
+        """Save the catalog, then run it and make a package in the background."""
         name = name.strip().removesuffix(".zip")
         if not name or safe_name(name) != name or name.startswith("."):
             raise ParameterError("Give the package a plain name, with no / or : in it, such as `route_9_A`.")
-        target = self.draft.root / FOLDER / f"{name}{'.zip' * as_zip}"
+        target = self.session.draft.root / FOLDER / (f"{name}.zip" if as_zip else name)
         if target.exists():
             raise FileError(f"{target.name} exists already, and a package is never overwritten. Choose a new name.")
         earlier = str(self._package(replaces)) if replaces else None
-        self.draft.save()
+        self.session.draft.save()
         before = set(target.parent.glob(".*"))
 
         def tidy() -> None:
             for left in set(target.parent.glob(".*")) - before:
                 shutil.rmtree(left, ignore_errors=True)
 
-        places = {"catalog": str(self.draft.path), "target": str(target), "replaces": earlier}
+        places = {"catalog": str(self.session.draft.path), "target": str(target), "replaces": earlier}
         options = {"include_raw": include_raw, "omit_failed": omit_failed, "reason": reason.strip() or None}
-        self.run.start("deliver", places | options | {"key": key, "password": password}, tidy)
-        return self.run.status
+        self.session.run.start("deliver", places | options | {"key": key, "password": password}, tidy)
+        return self.session.run.status
 
     def start_verifying(self, package: str, recompute: bool = True, key: str = "") -> Answer:
-        places = {"package": str(self._package(package)), "raw": str(self.draft.root)}
-        self.run.start("verify", places | {"recompute": recompute, "key": key})
-        return self.run.status
+        """Verify a package in the background."""
+        places = {"package": str(self._package(package)), "raw": str(self.session.draft.root)}
+        self.session.run.start("verify", places | {"recompute": recompute, "key": key})
+        return self.session.run.status
 
     def report(self, package: str) -> Answer:
+        """Return a package's report, for the browser to save."""
         path = self._package(package)
         try:
             if path.is_dir():
@@ -80,14 +84,14 @@ class HandoverCalls(Session):
         return {"name": f"{path.stem}_report.pdf", "content": base64.b64encode(content).decode()}
 
     def make_keys(self, password: str = "") -> Answer:
-        """For the browser to save. Neither is written here: a campaign's folder is often shared."""
+        """Make a pair of signing keys for the browser to save. Neither is written here: this folder is often shared."""
         private, public, fingerprint = signing.new_pair(password or None)
         return {"private": private.decode(), "public": public.decode(), "fingerprint": fingerprint}
 
     def _package(self, name: str) -> Path:
         if name not in self.packages()["packages"]:
             raise ParameterError(f"The campaign's folder holds no package {name}. Copy it into {FOLDER}/.")
-        return self.draft.root / name
+        return self.session.draft.root / name
 
 
 def _is_a_package(path: Path) -> bool:

@@ -1,183 +1,185 @@
-"""Setting a campaign up: which files make which surveys, and the forms for each survey and road."""
+"""Setting a campaign up: which files make which surveys, and the forms for each survey and group."""
 
 from contextlib import suppress
 from typing import Any
 
+from flows.application import GroupKind, group_kinds
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError
 from flows.catalog.files import FileFinder
 from flows.catalog.rewriting import NOTHING, put
 from flows.recipes.builder import SurveyBuilder
-from flows.workbench.bench import Bench
+from flows.recipes.surveys import RECORDING_KEYS
+from flows.workbench.editing_state import EditingState
 from flows.workbench.forms import filling, layouts, proposals
-from flows.workbench.forms.fields import WrongEntry
-from flows.workbench.forms.proposals import Chosen, folder_of
-from flows.workbench.session import Answer, Session
+from flows.workbench.forms.proposals import ChosenSurvey
+from flows.workbench.forms.values import WrongEntry
+from flows.workbench.part import group_form_of, workbench_parts
+from flows.workbench.session import Answer, Calls
 from gprlib.core.errors import GprError, ParameterError
-from gprlib.io.user_tables.selection import known_name
-from gprlib.roads.records import RoadLayout
-from tasks.evaluation import StepFailed
-
-# A road's steps that need no pass, and the key to blame when one refuses.
-QUICK = {
-    "read_centreline": "centreline",
-    "read_road_cores": "cores",
-    "read_lots": "lots",
-    "lay_out_road": None,
-    "place_cores": "cores",
-}
 
 
-class SetupCalls(Session):
+class SetupCalls(Calls):
+    """The calls of the view Set up."""
+
     def setup(self) -> Answer:
-        self.draft.follow_disk()
-        campaign, folder = self.draft.campaign(), folder_of(self.draft.campaign())
+        """Return the campaign's surveys, groups and files, and the surveys that are proposed for unused files."""
+        self.session.draft.follow_disk()
+        campaign = self.session.draft.campaign()
+        folder = proposals.folder_of(campaign)
+        memo = self.session.memo
         return {
-            "folder": str(self.draft.root),
+            "folder": str(self.session.draft.root),
             "surveys": list(campaign.catalog.surveys),
-            "roads": list(campaign.catalog.roads),
-            "proposals": proposals.proposals(campaign, folder, self.memo),
-            "off_the_roads": proposals.off_the_roads(campaign),
-            "doubts": proposals.doubts(campaign, self.memo),
-            "recipes": proposals.offered_recipes(),
-            "files": proposals.by_kind(folder),
+            "groups": [_groups_of_kind(campaign, kind) for kind in group_kinds()],
+            "proposals": proposals.proposals(campaign, folder, memo),
+            "doubts": [doubt for part in workbench_parts().values() for doubt in part.doubts(campaign, memo)],
+            "recipes": {name: recipe.title for name, recipe in proposals.offered_recipes().items()},
+            "roles": proposals.roles(),
+            "files": proposals.files_by_kind(folder),
         }
 
-    def add_surveys(self, chosen: list[Chosen]) -> Answer:
-        text, folder = self.draft.text, folder_of(self.draft.campaign())
-        for each in chosen:
-            text = proposals.with_survey(text, self._checked(text), folder, each)
-        return self._take(text)
+    def add_surveys(self, chosen: list[ChosenSurvey]) -> Answer:
+        """Add the chosen surveys, and name the first whose form should be opened.
 
-    def add_road(self, name: str) -> Answer:
-        text = proposals.with_road(
-            self.draft.text, self.draft.campaign(), folder_of(self.draft.campaign()), name.strip()
-        )
-        return self._take(text)
+        Plain lines need no form, and a survey that a group could take is first offered one.
+        """
+        text = self.session.draft.text
+        folder = proposals.folder_of(self._checked(text))
+        for survey in chosen:
+            text = proposals.with_survey(text, self._checked(text), folder, survey)
+        can_wait = {proposals.PLAIN_RECIPE, *(recipe for kind in group_kinds() for recipe in kind.recipes)}
+        first = next((survey.name.strip() for survey in chosen if survey.recipe not in can_wait), None)
+        return self._take(text) | {"open": first}
 
-    def add_to_road(self, road: str, survey: str) -> Answer:
-        if not (known := self.draft.campaign().catalog.roads.get(road)):
-            raise ParameterError(f"The catalog has no road '{road}'. Reload the page.")
-        return self._take(put(self.draft.text, ("roads", road, "surveys"), [*known.surveys, survey]))
+    def add_group(self, kind: str, name: str) -> Answer:
+        """Gather the surveys that are in no group yet into a new one. `kind` is its section of the catalog."""
+        known = next((each for each in group_kinds() if each.key == kind), None)
+        if known is None:
+            raise ParameterError(f"A catalog has no section '{kind}'. Reload the page.")
+        draft = self.session.draft
+        return self._take(proposals.with_group(draft.text, draft.campaign(), known, name.strip()))
+
+    def add_to_group(self, group: str, survey: str) -> Answer:
+        """Add a survey to a group that exists."""
+        catalog = self.session.draft.campaign().catalog
+        if group not in catalog.groups:
+            raise ParameterError(f"The catalog no longer has '{group}'. Reload the page.")
+        place = (catalog.kind_of(group).key, group, "surveys")
+        return self._take(put(self.session.draft.text, place, [*catalog.groups[group].surveys, survey]))
 
     def remove(self, name: str) -> Answer:
-        """A survey or a road leaves the catalog. Its files stay."""
-        campaign, text = self.draft.campaign(), self.draft.text
-        campaign.chosen([name])
-        if roads := campaign.groups_of(name):
-            raise ParameterError(f"{name} belongs to the road {roads[0]}. Untick it there first, or remove the road.")
-        return self._take(put(text, ("roads" if name in campaign.catalog.roads else "surveys", name), NOTHING))
+        """Take a survey or a group out of the catalog. Its files stay."""
+        campaign = self.session.draft.campaign()
+        catalog = campaign.catalog
+        campaign.chosen([name])  # which refuses an unknown name
+        if groups := campaign.groups_of(name):
+            noun = catalog.kind_of(groups[0]).noun
+            raise ParameterError(
+                f"{name} belongs to the {noun} {groups[0]}. Untick it there first, or remove the {noun}."
+            )
+        section = catalog.kind_of(name).key if name in catalog.groups else "surveys"
+        return self._take(put(self.session.draft.text, (section, name), NOTHING))
 
     def set_recipe(self, survey: str, recipe: str) -> Answer:
-        campaign = self.draft.campaign()
+        """Give a survey another recipe, and name the settings that had to go."""
+        campaign = self.session.draft.campaign()
         if survey not in campaign.catalog.surveys:
             raise ParameterError(f"The catalog has no survey '{survey}'. Reload the page.")
-        text, dropped = proposals.with_recipe(
-            self.draft.text, campaign, folder_of(self.draft.campaign()), survey, recipe
-        )
+        text, dropped = proposals.with_recipe(self.session.draft.text, campaign, survey, recipe)
         return self._take(text) | {"dropped": dropped}
 
     def form(self, name: str = "") -> Answer:
-        """Of a survey or a road; or without a name, of the campaign."""
-        self.draft.follow_disk()
-        campaign = self.draft.campaign()
-        sections, (problem, warnings) = self._sections(campaign, name), self._try(campaign, name)
-        wrong = problem and filling.blamed(problem, filling.entries_of(sections))
-        recipe = campaign.catalog.surveys[name].recipe if name in campaign.catalog.surveys else None
+        """Return the form of a survey or a group; or without a name, that of the campaign."""
+        self.session.draft.follow_disk()
+        campaign = self.session.draft.campaign()
+        sections = self._sections(campaign, name)
+        problem, warnings = self._try(campaign, name)
+        wrong = filling.blamed(problem, filling.entries_of(sections)) if problem else None
+        survey = campaign.catalog.surveys.get(name)
         return {
             "sections": filling.described(sections, campaign),
-            "recipe": recipe and (str(recipe[0]).lower() if len(recipe) == 1 else ""),
+            "recipe": None if survey is None else survey.recipe_name or "",
             "problem": wrong and {"message": str(wrong), "field": wrong.field},
             "warnings": warnings,
         }
 
     def apply_form(self, typed: dict[str, Any], name: str = "") -> Answer:
-        """All of it, or none. What was unfinished before may stay so, as it can take several goes to finish it."""
-        before = self.draft.campaign()
+        """Take all that was typed in a form, or none of it.
+
+        What was unfinished before may stay so, as it can take several goes to finish it.
+        """
+        draft = self.session.draft
+        before = draft.campaign()
         entries = filling.entries_of(self._sections(before, name))
-        text = filling.with_typed(self.draft, entries, typed)
+        text = filling.with_typed(draft, entries, typed)
         try:
-            problem = self._try(self.draft.campaign(text), name)[0]
+            problem, _ = self._try(draft.campaign(text), name)
         except CatalogError as error:
             raise filling.blamed(error, entries) from None
-        if problem and ((wrong := filling.blamed(problem, entries)).field in typed or not self._try(before, name)[0]):
-            raise wrong
-        self.draft.accept(text)
+        if problem:
+            wrong = filling.blamed(problem, entries)
+            if wrong.field in typed or self._try(before, name)[0] is None:
+                raise wrong
+        draft.accept(text)
         return self.form(name)
 
     def _take(self, text: str) -> Answer:
         self._checked(text)
-        self.draft.accept(text)
+        self.session.draft.accept(text)
         return {}
 
     def _checked(self, text: str) -> Campaign:
         try:
-            return self.draft.campaign(text)
+            return self.session.draft.campaign(text)
         except CatalogError as error:
             raise WrongEntry(error.cause or str(error)) from None
 
-    def _sections(self, campaign: Campaign, name: str) -> list[layouts.Section]:
+    def _sections(self, campaign: Campaign, name: str) -> list[layouts.FormSection]:
         catalog = campaign.catalog
         if not name:
             return layouts.campaign_form(catalog)
-        campaign.chosen([name])
-        if name in catalog.roads:
-            return layouts.road_form(catalog, name)
-        builder, lines = SurveyBuilder(campaign, name, FileFinder(campaign.root, self.memo)), []
+        campaign.chosen([name])  # which refuses an unknown name
+        if name in catalog.groups:
+            return layouts.group_form(catalog, name)
+        return layouts.survey_form(layouts.SurveyForm(catalog, name, self._line_names(campaign, name)))
+
+    def _line_names(self, campaign: Campaign, name: str) -> list[str]:
+        """Return a survey's lines, those that are left out too, but not its calibration recordings."""
+        builder = SurveyBuilder(campaign, name, FileFinder(campaign.root, self.session.memo))
+        recordings = {getattr(builder.survey, key) for key in (*RECORDING_KEYS, *proposals.calibration_keys())}
         with suppress(GprError):  # which the form says
-            calibrating = {getattr(builder.survey, key) for key in proposals.CALIBRATING}
-            lines = [
-                line.name for line in builder.finder.lines(builder.file_names()) if line.raw.name not in calibrating
-            ]
-        return layouts.survey_form(catalog, name, lines)
+            return [line.name for line in builder.finder.lines(builder.file_names()) if line.raw.name not in recordings]
+        return []
 
     def _try(self, campaign: Campaign, name: str) -> tuple[CatalogError | None, list[str]]:
-        """What stands in the way of running it, as far as that shows without its radar files; and its warnings."""
+        """Return what stands in the way of a run, as far as that shows without the radar files, and any warnings."""
         if not name:
             return None, []
         try:
-            with Bench(campaign, name, self.memo).working() as bench:
-                return None, _try_road(bench, name) if name in campaign.catalog.roads else []
+            with EditingState(campaign, name, self.session.memo).working() as state:
+                if name in campaign.catalog.groups:
+                    return None, group_form_of(campaign.catalog.kind_of(name)).check(state, name)
+                return None, []
         except CatalogError as error:
             return error, []
 
 
-def _try_road(bench: Bench, name: str) -> list[str]:
-    road, warnings = bench.campaign.catalog.roads[name], []
-    quick = [node for node in bench.nodes if node.label in QUICK and node.survey == name]
-    if not isinstance(road.centreline, str | None):  # which is a pass
-        return []
-    for node in quick:
-        try:
-            warnings += bench.evaluator.record(node).warnings
-        except StepFailed as error:
-            cause = getattr(error.__cause__, "parameter", None)
-            raise bench.campaign.document.error(("roads", name, QUICK[node.label] or cause or ""), str(error)) from None
-    layout = RoadLayout.of(bench.table(next(node for node in quick if node.step == "lay_out_road")))
-    layers = [layer for survey in road.surveys for layer in bench.campaign.catalog.surveys[survey].layers]
-    names = list(
-        dict.fromkeys([*(layer.name for layer in layers), *(each.name for each in road.limits if each.layers)])
-    )
-    for key in ("limits", "exclude", "repairs"):
-        for index, stretch in enumerate(getattr(road, key)):
-            try:
-                layout.extent(stretch.ends, key)
-                layout.lanes_of(stretch, key)
-                for layer in stretch.layers or [stretch.name] if key == "limits" and not stretch.is_voids else ():
-                    known_name(layer, names, "layer")
-            except GprError as error:
-                cause = str(error).removeprefix(f"{key}: ")
-                raise bench.campaign.document.error(("roads", name, key, index), cause) from None
-    for layer in (
-        each for each in layers if (each.min_m or each.max_m) and any(each.name == e.name for e in road.limits)
-    ):
-        cause = f"{layer.name} has a limit here, and another among its survey's layers. Keep one."
-        raise bench.campaign.document.error(("roads", name, "limits"), cause)
-    lacking = {
-        "the lanes' edges": bool(road.centreline) and len(road.lanes) > 1 and not any(e.offset_m for e in road.lanes),
-        "a limit": not road.limits and not any(layer.min_m or layer.max_m for layer in layers),
-        "the lowest PWL accepted": road.acceptance.get("min_pwl") is None,
+def _groups_of_kind(campaign: Campaign, kind: GroupKind) -> dict[str, Any]:
+    """Return the groups of one kind, the surveys that could still join one, and the page's words about those."""
+    form = group_form_of(kind)
+    names = list(getattr(campaign.catalog, kind.key))
+    surveys = proposals.ungrouped(campaign, kind)
+    return {
+        "kind": kind.key,
+        "noun": kind.noun,
+        "title": kind.key.capitalize(),
+        "names": names,
+        "ungrouped": surveys,
+        "invitation": form.invitation.format(surveys=", ".join(surveys), noun=kind.noun),
+        "omissions": [
+            {"group": name, "survey": survey, "text": form.omission.format(survey=survey, group=name)}
+            for name in names
+            for survey in surveys
+        ],
     }
-    if wanted := [what for what, is_lacking in lacking.items() if is_lacking]:
-        warnings.append(f"Still to fill in, before a lot can get a verdict: {', '.join(wanted)}.")
-    return warnings

@@ -6,25 +6,30 @@ from typing import Any
 from flows.catalog.as_typed import resolved
 from flows.catalog.campaign import Campaign
 from flows.catalog.document import CatalogError, Place
+from flows.catalog.model import line_model
 from flows.catalog.rewriting import NOTHING, put, value_at
 from flows.workbench.draft import Draft
-from flows.workbench.forms.fields import WrongEntry, entered, shown
-from flows.workbench.forms.layouts import USED, Entry, Section
+from flows.workbench.forms.fields import rules_of
+from flows.workbench.forms.layouts import USED, FormEntry, FormSection
+from flows.workbench.forms.values import WrongEntry, entered, shown
 
 TABLES = "tables"  # the folder in which pasted tables are saved
 
 
-def entries_of(sections: list[Section]) -> dict[str, Entry]:
+def entries_of(sections: list[FormSection]) -> dict[str, FormEntry]:
+    """Return all the entries of a form by their ids."""
     listed = (each for section in sections for row in (section.entries, *section.by_line.values()) for each in row)
     return {entry.id: entry for entry in listed}
 
 
-def described(sections: list[Section], campaign: Campaign) -> list[dict[str, Any]]:
+def described(sections: list[FormSection], campaign: Campaign) -> list[dict[str, Any]]:
+    """Return a form for the page, with the catalog's values as they were typed. An empty section is left out."""
     values = resolved(campaign.document.as_typed)
 
-    def describe(entry: Entry) -> dict[str, Any]:
+    def describe(entry: FormEntry) -> dict[str, Any]:
         value = _at(values, entry.places[0])
-        value = (False if value is False else None) if entry.field is USED else value
+        if entry.field is USED and value is not False:  # the place of a line that is used may hold its settings
+            value = None
         return asdict(entry.field) | {"id": entry.id, "value": shown(entry.field, value), "given": value is not None}
 
     return [
@@ -40,14 +45,15 @@ def described(sections: list[Section], campaign: Campaign) -> list[dict[str, Any
 
 
 def _at(values: Any, place: Place) -> Any:
+    """Return the value at a place, whatever the letter case of its keys, or None."""
     for part in place:
         keys = sorted(values, key=lambda key: key != part) if isinstance(values, dict) else ()
         values = next((values[key] for key in keys if key.lower() == str(part).lower()), None)
     return values
 
 
-def with_typed(draft: Draft, entries: dict[str, Entry], typed: dict[str, Any]) -> str:
-    """The catalog's text with the fields that were changed. A table that was pasted comes as `{"pasted": text}`."""
+def with_typed(draft: Draft, entries: dict[str, FormEntry], typed: dict[str, Any]) -> str:
+    """Return the catalog's text with the fields that were changed. A pasted table comes as `{"pasted": text}`."""
     text = draft.text
     if unknown := set(typed) - set(entries):
         raise WrongEntry(f"The form no longer has the field {min(unknown)}. Press Discard.")
@@ -62,7 +68,8 @@ def with_typed(draft: Draft, entries: dict[str, Entry], typed: dict[str, Any]) -
     return text
 
 
-def _with_entry(draft: Draft, text: str, entry: Entry, given: Any) -> str:
+def _with_entry(draft: Draft, text: str, entry: FormEntry, given: Any) -> str:
+    """Return the text with one entry's new value. A mapping that this empties is removed too."""
     place = entry.places[0]
     if entry.field.files == "table" and isinstance(given, dict):
         name = f"{TABLES}/{place[1]}_{entry.field.key}.tsv"
@@ -70,9 +77,11 @@ def _with_entry(draft: Draft, text: str, entry: Entry, given: Any) -> str:
     value = entered(entry.field, given)
     if entry.field is USED:
         own = value_at(text, place)
-        if value is False and isinstance(own, dict) and set(own) & {"picks", "targets", "horizons"}:
+        if value is not False:
+            return put(text, place, NOTHING) if own is False else text
+        if isinstance(own, dict) and set(own) & _keys_of_marks():
             raise ValueError("This line has picks or targets, which would be lost. Remove them first.")
-        return put(text, place, False) if value is False else put(text, place, NOTHING) if own is False else text
+        return put(text, place, False)
     if value is not NOTHING and place[2:3] == ("lines",) and value_at(text, place[:4]) is False:
         raise ValueError("This line is left out. To give it a value, use it again first.")
     for place in entry.places:
@@ -82,16 +91,28 @@ def _with_entry(draft: Draft, text: str, entry: Entry, given: Any) -> str:
     return text
 
 
-def blamed(error: CatalogError, entries: dict[str, Entry]) -> WrongEntry:
-    """At the field that the error's place lies in, with its row and column if it has them."""
+def _keys_of_marks() -> set[str]:
+    """Return the keys of a line that hold what was marked on it by clicking."""
+    return {"picks", *(key for key in line_model().model_fields if rules_of(line_model(), key).set_by_clicking)}
+
+
+def blamed(error: CatalogError, entries: dict[str, FormEntry]) -> WrongEntry:
+    """Return the error as one of the field that its place lies in, with its row and column if it has them."""
     for entry in sorted(entries.values(), key=lambda each: -len(each.places[0])):
         for place in entry.places:
             if error.place[: len(place)] == place:
-                rest, labels = error.place[len(place) :], {each.key: each.label for each in entry.field.columns}
-                row = [f"Row {rest[0] + 1}"] if rest and isinstance(rest[0], int) and labels else []
-                where = ", ".join(
-                    row + [labels[part] for part in rest[1:2] if isinstance(part, str) and part in labels]
-                )
+                where = _row_and_column(entry, error.place[len(place) :])
                 cause = error.cause.partition(": ")[2] if error.cause.startswith(f"{place[0]}.") else error.cause
                 return WrongEntry(f"{where}: {cause}" if where else cause, entry.id)
     return WrongEntry(error.cause or str(error))
+
+
+def _row_and_column(entry: FormEntry, within: Place) -> str:
+    """Return a place within an entry's table in words, or nothing if the entry is no table."""
+    labels = {column.key: column.label for column in entry.field.columns}
+    words = []
+    if labels and within and isinstance(within[0], int):
+        words.append(f"Row {within[0] + 1}")
+    if len(within) > 1 and isinstance(within[1], str) and within[1] in labels:
+        words.append(labels[within[1]])
+    return ", ".join(words)

@@ -1,37 +1,42 @@
 // The page's frame: which view, survey and line are shown, and undo and save.
 
 import { campaignView } from "./campaign.js";
-import { $, Refusal, acting, button, call, el, fill, option } from "./common.js";
+import { $, Refusal, UNORDERED, acting, button, call, el, fill, option } from "./common.js";
 import { deliverView } from "./deliver.js";
 import { lineageView } from "./lineage.js";
-import { mapView } from "./map.js";
 import { profileView } from "./profile.js";
 import { qualityView } from "./quality.js";
-import { roadView } from "./road.js";
 import { setupView } from "./setup.js";
-import { slicesView } from "./slices.js";
-import { velocityView } from "./velocity.js";
+import { simpleView } from "./simple.js";
+import { TOOLS } from "./tools.js";
 
-const hasGathers = (survey) => ["sounding", "multi_receiver"].includes(survey.kind);
 // A view gives its `elements` and `refresh()`; and if it can hold typing, `leave()`, which may refuse.
 // `of` is what the chooser beside the tabs lists. One that `stays` keeps its place through an undo.
+// The applications add theirs, and the tabs stand by their `order`.
 const VIEWS = {
-  "Set up": { open: setupView, stays: true },
-  Campaign: { open: campaignView },
-  Quality: { open: qualityView, of: "surveys" },
-  Profile: { open: profileView, of: "surveys", byLine: () => true, stays: true },
-  Map: { open: mapView, of: "surveys", suits: (s) => !hasGathers(s), stays: true },
-  Road: { open: roadView, of: "roads", stays: true },
-  Velocity: { open: velocityView, of: "surveys", suits: hasGathers, byLine: (s) => s.kind === "sounding" },
-  Slices: { open: slicesView, of: "surveys", suits: (s) => s.kind === "grid" },
-  Lineage: { open: lineageView, of: "surveys", suits: (s) => s.results.length > 0 },
-  Deliver: { open: deliverView, of: "surveys", whole: true },
+  "Set up": { order: 10, open: setupView, stays: true },
+  Campaign: { order: 20, open: campaignView },
+  Quality: { order: 30, open: qualityView, of: "surveys" },
+  Profile: { order: 40, open: profileView, of: "surveys", byLine: () => true, stays: true },
+  Lineage: { order: 100, open: lineageView, of: "surveys", suits: (s) => s.results.length > 0 },
+  Deliver: { order: 110, open: deliverView, of: "surveys", whole: true },
 };
-const page = { view: "Campaign", survey: null, line: null, form: null, campaign: null, declared: null, go: acting(go), learn };
+const USUAL_ORDER = 90;
+const page = { view: "Campaign", survey: null, line: null, form: null, campaign: null, declared: null, go: acting(go), learn, viewOf };
 let current = null;
 
 const suited = (view) => (page.campaign[view.of] ?? []).filter((each) => each.lines?.length !== 0 && (view.suits?.(each) ?? true));
 const isOffered = (view) => !view.of || suited(view).length > 0;
+
+// The name of the first view that shows a group of surveys, if any does.
+function viewOf(group) {
+  return Object.keys(VIEWS).find((name) => VIEWS[name].of === "groups" && suited(VIEWS[name]).includes(group));
+}
+
+function addView(name, view) {
+  if (Object.hasOwn(VIEWS, name)) throw new Refusal(`An application adds the view ${name}, which exists already. It needs another title.`);
+  VIEWS[name] = { order: USUAL_ORDER, ...view };
+}
 
 // Asks anew what the campaign holds, and offers the views that suit it.
 async function learn() {
@@ -41,7 +46,7 @@ async function learn() {
 
 function offer() {
   document.title = `${page.campaign.title} - gprflow`;
-  fill($("tabs"), Object.entries(VIEWS).filter(([, view]) => isOffered(view)).map(([name]) =>
+  fill($("tabs"), Object.entries(VIEWS).filter(([, view]) => isOffered(view)).sort(([, a], [, b]) => a.order - b.order).map(([name]) =>
     button(name, () => page.go({ view: name, form: null }), { ariaPressed: name === page.view })));
 }
 
@@ -52,9 +57,9 @@ async function go(place = {}) {
   const isEmpty = !page.campaign.surveys.length && !page.campaign.problem;
   if (isEmpty || !isOffered(VIEWS[page.view])) page.view = isEmpty ? "Set up" : "Campaign";
   const view = VIEWS[page.view], chosen = suited(view).find((each) => each.name === page.survey) ?? suited(view)[0];
-  const lines = chosen?.lines?.filter((line) => line.has_steps).map((line) => line.name) ?? [];
+  const listed = chosen?.lines?.filter((line) => (view.recordedOnly ? line.is_recorded : line.has_steps)) ?? [], lines = listed.map((line) => line.name);
   page.survey = chosen?.name ?? page.survey;
-  if (lines.length && !lines.includes(page.line)) page.line = lines.find((name) => name !== "calibration") ?? lines[0];
+  if (lines.length && !lines.includes(page.line)) page.line = (listed.find((line) => line.is_recorded) ?? listed[0]).name;
   history.replaceState(null, "", `#${new URLSearchParams({ view: page.view, survey: page.survey ?? "", line: page.line ?? "" })}`);
   offer();
   choices($("survey"), view.whole ? [] : suited(view).map((each) => each.name), page.survey);
@@ -101,7 +106,17 @@ addEventListener("keydown", (event) => {
 });
 
 acting(async () => {
-  page.declared = (await call("steps")).steps;
+  const { steps, scripts, views, unordered } = await call("page");
+  page.declared = steps;
+  UNORDERED.push(...unordered);
+  for (const added of await Promise.all(scripts.map((address) => import(new URL(`files/${address}`, location.href))))) {
+    for (const [name, view] of Object.entries(added.views ?? {})) addView(name, view);
+    TOOLS.push(...(added.tools ?? []));
+  }
+  for (const { title, recipes, by_line } of views) {
+    const suits = (survey) => recipes.includes(survey.kind);
+    addView(title, { open: simpleView(title, by_line), of: "surveys", suits, byLine: () => by_line, recordedOnly: by_line });
+  }
   const { view, survey, line } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   await go({ view: Object.hasOwn(VIEWS, view) ? view : "Campaign", survey, line });
 })();

@@ -1,6 +1,6 @@
-// The campaign: each line's state, the tracks, the lots, and the Run button.
+// The campaign: each line's state, the tracks, the applications' tables, and the Run button.
 
-import { badge, button, el, table } from "./common.js";
+import { badge, button, byTitle, el, shown, table } from "./common.js";
 import { axis, curve, draw, literal } from "./plots.js";
 import { runBar } from "./running.js";
 
@@ -8,7 +8,7 @@ const MOST_FAILURES = 3; // at the top; each line has its own below
 const TRACK_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 
 export function campaignView(page) {
-  const { title, surveys, roads, tracks, lots, problem } = page.campaign;
+  const { title, surveys, groups, tracks, tables, problem } = page.campaign;
   const running = runBar(() => page.go()), map = el("div.plot");
   const mapped = [...new Set(tracks.map((track) => track.survey))];
   const which = el("select", { ariaLabel: "Surveys on the map", onchange: drawMap },
@@ -39,13 +39,14 @@ export function campaignView(page) {
     el("td", {}, badge(line.state)),
     el(line.state === "failed" ? "td.error" : "td.faint", {}, line.messages.map((message) => el("div", {}, message))));
   const formOf = (name) => button("Open its form", () => page.go({ view: "Set up", form: name }));
+  const placeOf = (group) => (page.viewOf(group) ? { view: page.viewOf(group), survey: group.name } : { view: "Set up", form: group.name });
   const failed = surveys.flatMap((survey) => survey.lines.filter((line) => line.state === "failed").map((line) => [survey, line]));
-  const lotCell = (name, value) => (name === "Verdict" ? badge(value) : value);
+  const cell = (name, value) => (name === "Verdict" ? badge(value) : shown(value, 12));
   const elements = [
     el("section.card.grow", {}, el("div.bar", {}, el("h2", {}, title), el("span.gap"), running.element),
       problem && el("p.error", {}, `This cannot run yet. ${problem.message} `, formOf(problem.name)),
       failed.slice(0, MOST_FAILURES).map(([survey, line]) => el("p.error", {}, `${survey.name} / ${line.name} failed: ${line.messages[0]} `, formOf(survey.name))),
-      roads.length > 0 && [el("h3", {}, "Roads"), el("table.lines", {}, roads.map((road) => lineRow(road, { view: "Road", survey: road.name })))],
+      byTitle(groups).map(([heading, own]) => [el("h3", {}, heading), el("table.lines", {}, own.map((group) => lineRow(group, placeOf(group))))]),
       surveys.map((survey) => [
         el("h3", {}, survey.name, el("span.faint", {}, ` · ${survey.recipe}`)),
         el("table.lines", {}, survey.lines.map((line) => lineRow(line, { view: "Profile", survey: survey.name, line: line.name }))),
@@ -53,8 +54,7 @@ export function campaignView(page) {
     el("div.column.grow", {},
       el("section.card.column.grow", {}, el("div.bar", {}, el("h2", {}, "Tracks"), mapped.length > 1 && which),
         tracks.length ? map : el("p.faint", {}, "No line that has been run has a latitude and longitude.")),
-      lots.length > 0 && el("section.card.grow", {}, el("h2", {}, "Lots"),
-        lots.map((each) => [el("h3", {}, roads.some((road) => road.name === each.survey) ? each.survey : `${each.survey} / ${each.line}`), table(each.columns, lotCell)]))),
+      byTitle(tables).map(([heading, own]) => el("section.card.grow", {}, el("h2", {}, heading), own.map((each) => [el("h3", {}, each.heading), table(each.columns, cell)])))),
   ];
   return {
     elements,

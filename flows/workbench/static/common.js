@@ -20,6 +20,9 @@ export const option = (value, text = value) => el("option", { value }, String(te
 export const button = (text, onclick, more = {}) => el("button", { type: "button", onclick, ...more }, text);
 export const badge = (text) => el("span", { className: `badge ${text}` }, text);
 
+// Pairs of a title and the items that have it, in the order in which the titles first occur.
+export const byTitle = (items) => [...new Set(items.map((each) => each.title))].map((title) => [title, items.filter((each) => each.title === title)]);
+
 export function shown(value, digits = 4) {
   if (typeof value === "number") return Number.isInteger(value) ? String(value) : String(+value.toPrecision(digits));
   if (value === null || value === undefined) return "";
@@ -54,7 +57,7 @@ export async function busy(work) {
   }
 }
 
-const UNORDERED = ["window", "trace", "slice", "run_status", "cancel_run", "road_window", "road_section"];
+export const UNORDERED = []; // the server says which they are
 let queue = Promise.resolve(), readings = null;
 
 // Calls that read or change the catalog go one at a time, so that they take effect in the order of the user's actions.

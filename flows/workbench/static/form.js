@@ -1,4 +1,4 @@
-// The form of the campaign, a survey or a road. What was typed is applied as a whole, and stays if it is refused.
+// The form of the campaign, a survey or a group of surveys. What was typed is applied as a whole, and stays if it is refused.
 
 import { Refusal, acting, button, call, el, fill, option } from "./common.js";
 import { controlOf, titleOf } from "./fields.js";

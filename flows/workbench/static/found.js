@@ -2,7 +2,6 @@
 
 import { acting, button, call, el, fill, option } from "./common.js";
 
-const ROLES = { line: "a line", plate: "the plate", plate_after: "the plate afterwards", air: "the sky", none: "left out" };
 const FEW = 8;
 const select = (choices, value, ariaLabel) => Object.assign(el("select", { ariaLabel }, Object.entries(choices).map(([key, text]) => option(key, text))), { value });
 
@@ -18,7 +17,7 @@ function proposal(found, first) {
   const into = found.surveys.length > 0 && select({ "": "as a new survey", ...Object.fromEntries(found.surveys.map((each) => [each, `to ${each}`])) }, "", `Where ${proposed.name} goes`);
   if (into) into.onchange = () => { name.hidden = recipe.hidden = Boolean(into.value); };
   name.oninput = () => fill(joining, found.surveys.some((each) => each.toLowerCase() === name.value.trim().toLowerCase()) && "They will join the survey of this name.");
-  const roles = Object.entries(proposed.roles).map(([file, role]) => [file, select(ROLES, role, `Use of ${file}`)]);
+  const roles = Object.entries(proposed.roles).map(([file, role]) => [file, select(found.roles, role, `Use of ${file}`)]);
   const read = () => ({ name: name.value, recipe: recipe.value, roles: Object.fromEntries(roles.map(([file, role]) => [file, role.value])) });
   return {
     element: el("div.proposal", { onchange: () => corrected.set(first.name, { ...read(), taken: take.checked }) },
@@ -30,22 +29,35 @@ function proposal(found, first) {
   };
 }
 
+// For the surveys that a group of this kind could take: to add each to one that exists, or to make a new one.
+function groupOffers({ kind, noun, names, ungrouped, invitation, omissions }, filesWait, changed) {
+  const name = el("input", { type: "text", value: names.length ? `${noun}_${names.length + 1}` : noun, ariaLabel: `The ${noun}'s name` });
+  const make = acting(async () => {
+    await call("add_group", { kind, name: name.value });
+    await changed(name.value.trim());
+  });
+  const join = (group, survey) => acting(async () => {
+    await call("add_to_group", { group, survey });
+    await changed(group);
+  });
+  return [
+    omissions.map(({ group, survey, text }) => el("p.warning", {}, `${text} `, button(`Add ${survey} to ${group}`, join(group, survey)))),
+    ungrouped.length > 0 && el("div.proposal", {}, el("p", {}, invitation),
+      el("div.bar", {}, name, button(`Describe the ${noun}`, make, { className: filesWait || names.length ? "" : "primary" }))),
+  ];
+}
+
 export function foundPane(page, found, changed) {
   const proposals = found.proposals.map((each) => proposal(found, each));
   const add = acting(async () => {
     const chosen = proposals.map((each) => each.chosen()).filter(Boolean);
-    await call("add_surveys", { chosen });
+    const { open } = await call("add_surveys", { chosen });
     corrected.clear();
-    await changed(chosen.find((each) => !["standard", "pavement"].includes(each.recipe))?.name.trim() ?? null);
+    await changed(open);
   });
   const tickAll = (event) => {
     for (const each of proposals) each.take.checked = event.target.checked;
   };
-  const roadName = el("input", { type: "text", value: found.roads.length ? `road_${found.roads.length + 1}` : "road", ariaLabel: "The road's name" });
-  const addRoad = acting(async () => {
-    await call("add_road", { name: roadName.value });
-    await changed(roadName.value.trim());
-  });
   const nothing = found.files.radar.length ? "Every radar file here belongs to a survey." : "There is no radar file in this folder.";
   return {
     elements: [
@@ -56,14 +68,7 @@ export function foundPane(page, found, changed) {
         proposals.length > 2 && el("label", {}, el("input", { type: "checkbox", checked: true, onchange: tickAll }), "All"),
         proposals.map((each) => each.element),
         found.doubts.map((each) => el("p.warning", {}, each)),
-        found.roads.flatMap((road) => found.off_the_roads.map((survey) => el("p.warning", {}, `The survey ${survey} is on no road, so no lot of ${road} rests on it. `,
-          button(`Add ${survey} to ${road}`, acting(async () => {
-            await call("add_to_road", { road, survey });
-            await changed(road);
-          }))))),
-        found.off_the_roads.length > 0 && el("div.proposal", {},
-          el("p", {}, `Is this a paving job? A road judges the passes of ${found.off_the_roads.join(", ")} together, by chainage and lane. Without one, each line is judged by itself: give its survey the layers and limits.`),
-          el("div.bar", {}, roadName, button("Describe the road", addRoad, { className: proposals.length || found.roads.length ? "" : "primary" }))),
+        found.groups.map((kind) => groupOffers(kind, proposals.length > 0, changed)),
         found.surveys.length > 0 && el("p", {}, "Each survey's settings are on the left. When they are right, go to ", button("the campaign", () => page.go({ view: "Campaign" }), { className: "link" }), " and press Run.")),
     ],
   };

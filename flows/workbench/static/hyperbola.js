@@ -75,7 +75,7 @@ export function hyperbolaTool(host) {
 
   return {
     name: "Hyperbola",
-    offered: () => !host.view().layers.length,
+    offered: () => !host.view().without_hyperbola,
     start: () => { [ends, dragged] = [null, false]; fill(news); },
     panel: () => obstacle() ?? [
       el("div.bar.steady", {}, host.view().any_step && use, reading, news), el("span.faint", {}, "Drag the top handle to the middle of the apex's echo, and the other to a flank."),

@@ -11,7 +11,7 @@ export const COLOUR_MAPS = {
   "red and blue": [[0, "#1a3f9c"], [0.5, "#fff"], [1, "#b3141c"]],
   viridis: "Viridis",
 };
-export const KIND_COLOURS = { pipe: "#0072ff", cable: "#e02020", duct: "#ff9000", rebar: "#8d6e63", void: "#d040d0", object: "#10a050" };
+
 const CONFIG = {
   scrollZoom: true, displaylogo: false, showTips: false, doubleClick: false,
   modeBarButtons: [["pan2d", "zoom2d", "toImage"]],

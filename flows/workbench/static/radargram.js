@@ -54,11 +54,11 @@ export function radargram(tools, { id, compact, look, hovered, moved: onMoved, r
       zmin, zmax, colorscale: COLOUR_MAPS[isEchoes() ? colours.value : "viridis"], showscale: !isEchoes(),
       colorbar: { thickness: 12, title: { text: TITLES[output.meta.quantity], side: "right" } },
     });
-    const layers = Object.entries(seen.interfaces).map(([name, time], i) => curve(seen.x, time, COLOURS[i % 5], { name: `bottom of ${literal(name)}`, showlegend: true }));
+    const curves = Object.entries(seen.curves).map(([name, time], i) => curve(seen.x, time, COLOURS[i % 5], { name: literal(name), showlegend: true }));
     const marker = { type: "line", yref: "paper", x0: traceAt, x1: traceAt, y0: 0, y1: 1, line: { color: "#0b62b8", width: 1, dash: "dot" } };
     const wired = Boolean(plot.on);
-    await draw(plot, [picture, ...layers, ...tools.traces().map((trace) => ({ showlegend: false, ...trace }))], {
-      showlegend: layers.length > 0, shapes: traceAt === null ? [] : [marker], dragmode: plot.layout?.dragmode ?? "pan",
+    await draw(plot, [picture, ...curves, ...tools.traces().map((trace) => ({ showlegend: false, ...trace }))], {
+      showlegend: curves.length > 0, shapes: traceAt === null ? [] : [marker], dragmode: plot.layout?.dragmode ?? "pan",
       xaxis: axis(seen.gathers ? "Trace (the gathers side by side, each from its nearest offset)" : TITLES[seen.x_name], { range: [...(range?.x ?? seen.x_extent)] }),
       yaxis: axis(TITLES[seen.y_name], { range: [...(range?.y ?? seen.y_extent.toReversed())] }),
     }, { doubleClick: false });
@@ -76,7 +76,7 @@ export function radargram(tools, { id, compact, look, hovered, moved: onMoved, r
     pause = setTimeout(acting(() => Promise.all([load(), onMoved(range)])), PAN_PAUSE_MS);
   }
 
-  const request = (within) => ({ ...source(), interfaces: output.interfaces, width: Math.round(plot.clientWidth) || 800, x: within?.x, y: within?.y });
+  const request = (within) => ({ ...source(), curves: output.curves, width: Math.round(plot.clientWidth) || 800, x: within?.x, y: within?.y });
 
   async function load() {
     const found = range ? await fetchWindow(request(range)) : whole;

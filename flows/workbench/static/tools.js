@@ -2,13 +2,19 @@
 
 import { acting, button, el, fill } from "./common.js";
 import { hyperbolaTool } from "./hyperbola.js";
-import { pickTool, repairTool, targetTool, trackTool } from "./marking.js";
+
+export const TOOLS = [hyperbolaTool]; // to which the applications' scripts add theirs
+
+export const clearing = (host, before = () => {}) => button("Clear picks", acting(() => {
+  before();
+  return host.edit("change_picks", { add: [], remove: host.view().picks });
+}));
 
 // `host` gives the picture, the line's view and output, and takes the answer to an edit.
 // A tool has a `name`, `offered()`, `panel()` and `traces(active)`; and may have `start()`, `drawn(active)` and `clicked(point)`.
 export function pointerTools(host) {
   const buttons = el("span.bar"), panel = el("div.bar");
-  const tools = [hyperbolaTool, pickTool, trackTool, targetTool, repairTool].map((make) => make(host));
+  const tools = TOOLS.map((make) => make(host));
   let active = null;
 
   const isMarkable = () => host.label() === host.view().picked_on && host.picture.axes()?.x_name === "distance_m";

@@ -1,67 +1,100 @@
 """Reads from a stored object only what fits the screen."""
 
 import json
+import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.signal.windows import tukey
 
-from gprlib.core.errors import DataError
+from gprlib.core.errors import DataError, ParameterError
 from gprlib.core.radargram import Axis, even_spacing
 from gprlib.core.table import Array, Table
 from gprlib.io import hdf5
-from gprlib.pavement.records import OnRoad
 
-MOST_COLUMNS, MOST_SAMPLES, MOST_ROWS = 2000, 1024, 200
+MOST_COLUMNS = 2000  # about the pixels across a screen
+MOST_SAMPLES = 1024  # about the pixels down a screen
+MOST_ROWS = 200  # of a table
+COLUMNS_PER_UNEVEN_TRACE = 8  # so that traces at uneven steps are drawn near their true places
 
 
-class Section:
-    """A stored radargram, whose samples stay on disk."""
+class StoredRadargram:
+    """A radargram in the store, whose samples stay on disk.
+
+    `x` is each trace's distance or offset if that runs one way, and else its number. `y` is each sample's time or
+    depth.
+    """
 
     def __init__(self, file: Any) -> None:
-        self.data, self.file = file["data"], file
+        self.file = file
+        self.data = file["data"]
         self.axis = Axis(**json.loads(file.attrs["axis"]))
         self.y = self.axis.start + self.axis.step * np.arange(self.data.shape[1])
-        self.x_name, self.x = "trace", np.arange(1.0, len(self.data) + 1)
-        for name in ("distance_m", "offset_m"):
-            steps = np.diff(values := file[name][()]) if name in file else np.zeros(1)
-            if len(steps) and ((steps > 0).all() or (steps < 0).all()):
-                self.x_name, self.x = name, values
-                break
-        self.order = np.arange(len(self.x))[:: 1 if self.x[-1] >= self.x[0] else -1]
+        self.x_name, self.x = _horizontal_axis(file)
+        self._order = np.arange(len(self.x))
+        if self.x[-1] < self.x[0]:
+            self._order = self._order[::-1]
 
     def nearest(self, x: Array) -> Array:
-        return self.order[np.rint(np.interp(x, self.x[self.order], np.arange(len(self.x)))).astype(int)]
+        """Return the index of the trace that is nearest to each position."""
+        return self._order[nearest_indices(self.x[self._order], x)]
 
     def read(self, rows: Array, samples: slice) -> Array:
+        """Return the given samples of the given traces, as (trace, sample)."""
         return np.stack([self.data[row, samples] for row in rows.tolist()])
 
 
+def _horizontal_axis(file: Any) -> tuple[str, Array]:
+    for name in ("distance_m", "offset_m"):
+        if name in file:
+            values = file[name][()]
+            steps = np.diff(values)
+            if len(steps) and ((steps > 0).all() or (steps < 0).all()):
+                return name, values
+    return "trace", np.arange(1.0, len(file["data"]) + 1)
+
+
+def nearest_indices(rising: Array, wanted: Array | list[float]) -> Array:
+    """Return, for each wanted value, the index of the nearest among values that are in rising order."""
+    return np.rint(np.interp(wanted, rising, np.arange(len(rising)))).astype(int)
+
+
+def thinning(count: int, most: int) -> slice:
+    """Return the slice that takes every so many of `count` items, and no more than `most`."""
+    return slice(None, None, max(1, math.ceil(count / most)))
+
+
 def window(path: Path, minus: Path | None, x: list[float] | None, y: list[float] | None, width: int) -> dict[str, Any]:
-    """Evenly spaced columns within the ranges `x` and `y`. Each is the nearest trace, so every value is a real one."""
+    """Return up to `width` evenly spaced columns of a radargram within the ranges `x` and `y`.
+
+    Each column is the nearest trace, so every value is a real one. The radargram in `minus` is subtracted.
+    """
     with hdf5.open_ours(path) as file:
-        section = Section(file)
-        extent = [float(section.x.min()), float(section.x.max())]
-        first, last = np.sort(section.nearest(np.array(x or extent)))
-        count, most = last - first + 1, max(2, min(width, MOST_COLUMNS))
-        columns = count if count <= most and even_spacing(section.x[first : last + 1]) else min(most, 8 * count)
-        low, high = np.sort(section.x[[first, last]])
+        line = StoredRadargram(file)
+        extent = [float(line.x.min()), float(line.x.max())]
+        first, last = np.sort(line.nearest(np.array(x or extent)))
+        count = last - first + 1
+        most = max(2, min(width, MOST_COLUMNS))
+        fits_as_it_is = count <= most and even_spacing(line.x[first : last + 1])
+        columns = count if fits_as_it_is else min(most, COLUMNS_PER_UNEVEN_TRACE * count)
+        low, high = np.sort(line.x[[first, last]])
         grid = np.linspace(low, high, columns if count > 1 else 1)
-        rows = section.nearest(grid)
-        top, bottom = np.searchsorted(section.y, sorted(y or [-np.inf, np.inf]))
-        samples = slice(max(top - 1, 0), bottom + 1, max(1, -(-(bottom - top) // MOST_SAMPLES)))
-        data = section.read(rows, samples) - _subtracted(section, minus, rows, samples)
+        rows = line.nearest(grid)
+        top, bottom = np.searchsorted(line.y, sorted(y or [-np.inf, np.inf]))
+        samples = slice(max(top - 1, 0), bottom + 1, thinning(bottom - top, MOST_SAMPLES).step)
+        data = line.read(rows, samples) - _subtracted(line, minus, rows, samples)
         gathers = "receiver" in file
     return {
         "data": data.T,
         "x": grid.tolist(),
-        "trace_x": section.x[rows].tolist(),
-        "y": section.y[samples].tolist(),
-        "x_name": section.x_name,
-        "y_name": section.axis.name,
+        "trace_x": line.x[rows].tolist(),
+        "y": line.y[samples].tolist(),
+        "x_name": line.x_name,
+        "y_name": line.axis.name,
         "x_extent": extent,
-        "y_extent": section.y[[0, -1]].tolist(),
+        "y_extent": line.y[[0, -1]].tolist(),
         "shown": len(set(rows.tolist())),
         "in_view": int(count),
         "gathers": gathers,
@@ -69,65 +102,42 @@ def window(path: Path, minus: Path | None, x: list[float] | None, y: list[float]
 
 
 def trace(path: Path, minus: Path | None, x: float) -> dict[str, Any]:
+    """Return the trace that is nearest to `x`, with its amplitude spectrum if it is in time and has no hole."""
     with hdf5.open_ours(path) as file:
-        section = Section(file)
-        rows = section.nearest(np.array([x]))
-        values = (section.read(rows, slice(None)) - _subtracted(section, minus, rows, slice(None)))[0]
-        found = {"values": values, "y": section.y.tolist()}
-    if section.axis.name == "time_ns" and np.isfinite(values).all():
-        found["mhz"] = np.fft.rfftfreq(len(values), section.axis.step / 1000)
+        line = StoredRadargram(file)
+        rows = line.nearest(np.array([x]))
+        values = (line.read(rows, slice(None)) - _subtracted(line, minus, rows, slice(None)))[0]
+    found = {"values": values, "y": line.y.tolist(), "x": float(line.x[rows[0]])}
+    if line.axis.name == "time_ns" and np.isfinite(values).all():
+        found["mhz"] = np.fft.rfftfreq(len(values), line.axis.step / 1000)
         # Tapered, or a trace that starts on its direct wave would seem to hold every frequency.
         found["spectrum"] = np.abs(np.fft.rfft((values - values.mean()) * tukey(len(values), 0.1)))
-    return found | {"x": float(section.x[rows[0]])}
+    return found
 
 
-def interfaces(path: Path, x: list[float]) -> dict[str, list[float]]:
-    """Each pavement layer's picked time at the positions `x`."""
-    with hdf5.open_ours(path) as file:
-        distance = file["distance_m"][()]
-        order = np.argsort(distance)
-        rows = order[np.rint(np.interp(x, distance[order], np.arange(len(order)))).astype(int)]
-        names = OnRoad.model_validate_json(file.attrs["facts"]).layers
-        return {name: file[f"{name}_time_ns"][()][rows].tolist() for name in names}
-
-
-def cube_slice(path: Path, sample: int | None, row: int | None, thickness: float = 0) -> dict[str, Any]:
-    """One slice of a cube as `slice_cube` would make it, and the upright section along x at the cell `row` of y."""
-    with hdf5.open_ours(path) as file:
-        data, names = file["data"], json.loads(file.attrs["columns"])
-        x, y, z = (file[name][()] for name in names)
-        values = json.loads(file.attrs["facts"])["values"]
-        sample = _most_telling(data) if sample is None else min(max(sample, 0), len(z) - 1)
-        row = len(y) // 2 if row is None else min(max(row, 0), len(y) - 1)
-        along, across = (slice(None, None, -(-len(axis) // MOST_SAMPLES)) for axis in (x, y))
-        near = np.flatnonzero(np.abs(z - z[sample]) <= (0 if values == "signed" else thickness / 2))
-        planes = {"level": data[along, across, near[0] : near[-1] + 1].mean(axis=2).T, "section": data[along, row, :].T}
-    axes = {"x": x[along].tolist(), "y": y[across].tolist(), "z": z.tolist(), "every_y": y.tolist()}
-    return (
-        planes
-        | axes
-        | {"z_name": names[2], "sample": sample, "row": row, "values": values, "range": z[near[[0, -1]]].tolist()}
-    )
-
-
-def _most_telling(cube: Any) -> int:
-    """The level that varies most from place to place, judged on a thinned copy."""
-    some = cube[:: -(-cube.shape[0] // 40), :: -(-cube.shape[1] // 40)]
-    some = some[np.isfinite(some[..., 0])]
-    return int(some.std(axis=0).argmax()) if len(some) else 0
+def curves(path: Path, columns: Mapping[str, str], x: list[float]) -> dict[str, list[float]]:
+    """Return columns of a stored table at the distances `x`. `columns` gives the column for each curve's name."""
+    table = hdf5.load_columns(path, ("distance_m", *columns.values()))
+    if any(name not in table for name in ("distance_m", *columns.values())):
+        raise ParameterError("The table no longer holds these curves. Open the view again.")
+    order = np.argsort(table["distance_m"])
+    rows = order[nearest_indices(table["distance_m"][order], x)]
+    return {name: table[column][rows].tolist() for name, column in columns.items()}
 
 
 def table_view(table: Table, most: int = MOST_ROWS) -> dict[str, Any]:
+    """Return a table's first rows by column, and how many rows it has in all."""
     return {"columns": {name: column[:most].tolist() for name, column in table.items()}, "rows": table.rows}
 
 
-def _subtracted(section: Section, minus: Path | None, rows: Array, samples: slice) -> Array | float:
+def _subtracted(line: StoredRadargram, minus: Path | None, rows: Array, samples: slice) -> Array | float:
+    """Return the same samples of the radargram in `minus`, which must have the same traces and axis."""
     if minus is None:
         return 0.0
     with hdf5.open_ours(minus) as file:
-        before = Section(file)
-        alike = before.data.shape == section.data.shape and before.axis == section.axis
-        if not (alike and np.array_equal(file["trace_number"], section.file["trace_number"])):
+        before = StoredRadargram(file)
+        alike = before.data.shape == line.data.shape and before.axis == line.axis
+        if not (alike and np.array_equal(file["trace_number"], line.file["trace_number"])):
             raise DataError(
                 "This step moves or resamples the traces, so it has no difference. "
                 "Look at it and the step before in turn."

@@ -5,8 +5,9 @@ from helpers import edit, plan, set_catalog, small_campaign, snapshot, write
 from road_jobs import CENTRELINE, CORES
 
 from flows.workbench.actions import Actions
-from flows.workbench.forms.fields import WrongEntry, entered, field_of
-from flows.workbench.forms.proposals import RECIPES, Chosen
+from flows.workbench.forms.fields import field_of
+from flows.workbench.forms.proposals import ChosenSurvey
+from flows.workbench.forms.values import WrongEntry, entered
 from gprlib import GprError
 from gprlib.acceptance.statistics import PayBand
 from gprlib.pavement.steps.assess_lots import assess_lots
@@ -38,7 +39,7 @@ def fields(form):
 
 
 def accept_proposals(actions, **changes):
-    actions.add_surveys([Chosen(**each | changes) for each in actions.setup()["proposals"]])
+    actions.add_surveys([ChosenSurvey(**each | changes) for each in actions.setup()["proposals"]])
 
 
 @pytest.fixture
@@ -82,7 +83,7 @@ def test_every_recipe_has_a_form_whose_fields_have_help_and_survive_being_sent_b
             before = actions.draft.campaign().catalog
             actions.apply_form({name: field["value"] for name, field in found.items()}, "walked")
             assert actions.draft.campaign().catalog == before
-    assert "receivers" in actions.campaign()["problem"]["message"] and len(RECIPES) == 7
+    assert "receivers" in actions.campaign()["problem"]["message"] and len(actions.setup()["recipes"]) == 7
     rows = [{"file": f"raw/{name}.DZT", "offset_m": offset} for name, offset in (("A", "0,25"), ("B", "50 cm"))]
     actions.apply_form({"surveys/walked/receivers": rows}, "walked")
     assert [each.offset_m for each in actions.draft.campaign().catalog.surveys["walked"].receivers] == [0.25, 0.5]
@@ -151,8 +152,9 @@ def test_a_plate_and_a_day_that_come_later_are_pointed_out(road):
         write(job.HORN.plate(), road.draft.root / f"{name}.DZT")
     accept_proposals(road)
     found = road.setup()
-    assert found["off_the_roads"] == ["next"] and [text.split()[0] for text in found["doubts"]] == ["day/PLATE_END.DZT"]
-    road.add_to_road("r", "next")
+    assert found["groups"][0]["ungrouped"] == ["next"]
+    assert [text.split()[0] for text in found["doubts"]] == ["day/PLATE_END.DZT"]
+    road.add_to_group("r", "next")
     assert road.draft.campaign().catalog.roads["r"].surveys == ["day", "next"]
 
 
@@ -176,8 +178,8 @@ def test_no_entry_can_name_a_file_outside_the_campaign(road, path):
         with pytest.raises(WrongEntry, match="outside the campaign"):
             road.apply_form(typed, name)
     for call in (
-        lambda: road.add_surveys([Chosen(name="s", recipe="standard", roles={path: "line"})]),
-        lambda: road.add_road(path),
+        lambda: road.add_surveys([ChosenSurvey(name="s", recipe="standard", roles={path: "line"})]),
+        lambda: road.add_group("roads", path),
         lambda: road.start_delivery(path),
         lambda: road.start_delivery("fine", replaces=path),
         lambda: road.start_verifying(path),

@@ -1,6 +1,6 @@
 // The list that goes through a road's gaps, doubtful stretches and cores in turn.
 
-import { button, el, fill, option } from "./common.js";
+import { button, el, fill, option } from "../../../../workbench/static/common.js";
 
 export function reviewList(visit) {
   const list = el("select.grow", { size: 2, ariaLabel: "Review list", onchange: () => go(list.selectedIndex) });

@@ -1,12 +1,12 @@
 // The repair of a pavement's interface: points that are clicked, the echo that they snap to, and the reason.
 
-import { acting, button, call, el, fill, latest, option } from "./common.js";
-import { curve, markers } from "./plots.js";
+import { acting, button, call, el, fill, latest, option } from "../../../../workbench/static/common.js";
+import { curve, markers } from "../../../../workbench/static/plots.js";
 
 const DRAWN = "#F0E020", MOSTLY = 0.75;
 
-// `line()` gives the survey and the line; `repaired(answer)` takes the server's answer.
-export function repairPanel({ line, redraw, repaired }) {
+// `line()` gives the survey and the line, `callName()` the call that makes the repair, and `repaired(answer)` takes the server's answer.
+export function repairPanel({ line, callName, redraw, repaired }) {
   const layer = el("select", { ariaLabel: "Layer" }), news = el("div.news", { id: "effect", role: "status" });
   const reason = el("input", { type: "text", ariaLabel: "Reason", placeholder: "Why? This goes into the report.", size: 24 });
   const snapping = el("input", { type: "checkbox", checked: true, onchange: acting(follow) }), fetchEcho = latest("snap");
@@ -14,7 +14,7 @@ export function repairPanel({ line, redraw, repaired }) {
 
   const send = (erase) => acting(async () => {
     await following;
-    const answer = await call("repair", { ...line(), layer: layer.value, points: erase ? points : path, reason: reason.value, erase });
+    const answer = await call(callName(), { ...line(), layer: layer.value, points: erase ? points : path, reason: reason.value, erase });
     forget();
     reason.value = "";
     fill(news, answer.effect.map((each) => el("p", {}, el("strong", {}, each))), answer.warnings.map((each) => el("p.warning", {}, each)));

@@ -1,19 +1,15 @@
-// The tools that mark a line by clicking: picks, tracked horizons, targets, and repairs of a pavement's interface.
+// The tools that mark a line by clicking: picks, tracked horizons and targets.
 
-import { acting, button, el, option } from "./common.js";
-import { KIND_COLOURS, literal, markers, pixelsApart } from "./plots.js";
-import { repairPanel } from "./repair.js";
+import { acting, button, el, option } from "../../../../workbench/static/common.js";
+import { literal, markers, pixelsApart } from "../../../../workbench/static/plots.js";
+import { clearing } from "../../../../workbench/static/tools.js";
 
 const REACH_PX = 8;
-const isPavement = (host) => host.view().layers.length > 0;
-const marksLines = (host) => () => Boolean(host.view().picked_on) && !isPavement(host);
+export const KIND_COLOURS = { pipe: "#0072ff", cable: "#e02020", duct: "#ff9000", rebar: "#8d6e63", void: "#d040d0", object: "#10a050" };
+const marksLines = (host) => () => Boolean(host.view().picked_on) && host.view().takes_marks;
 const place = (host, row) => ({ x: row.distance_m, y: row[host.picture.axes().y_name] });
 const hit = (host, rows, point) => rows.findIndex((row) => pixelsApart(host.picture.plot, point, place(host, row)) < REACH_PX);
 const drawnRows = (host, rows, colour, size) => markers(rows.map((row) => place(host, row).x), rows.map((row) => place(host, row).y), colour, size);
-const clearing = (host, before = () => {}) => button("Clear picks", acting(() => {
-  before();
-  return host.edit("change_picks", { add: [], remove: host.view().picks });
-}));
 
 export function pickTool(host) {
   const name = el("input", { type: "text", value: "horizon", size: 12 });
@@ -68,17 +64,5 @@ export function targetTool(host) {
       const index = hit(host, host.view().targets, point);
       return index >= 0 ? remove(index) : host.edit("add_target", { kind: kind.value, pipe: pipe.value, ...point });
     },
-  };
-}
-
-export function repairTool(host) {
-  const repair = repairPanel({ line: host.line, redraw: () => host.picture.paint(), repaired: host.reload });
-  return {
-    name: "Repair interface",
-    offered: () => Boolean(host.view().picked_on) && isPavement(host),
-    start: repair.forget,
-    panel: () => [repair.controls(host.view().layers), clearing(host, repair.forget), repair.news],
-    traces: (active) => (active ? repair.traces((distance) => distance) : []),
-    clicked: (point) => repair.add(point.x, point.y),
   };
 }

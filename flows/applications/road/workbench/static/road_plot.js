@@ -1,7 +1,7 @@
 // One figure of a road's heat map, lots, thickness and radargram, which share their chainage and their cursor.
 
-import { acting, el, fill, latest, shown } from "./common.js";
-import { COLOURS, COLOUR_MAPS, axis, curve, draw, image, interpolated, literal, markers, nearest, onClick, percentile, pointed } from "./plots.js";
+import { acting, el, fill, latest, shown } from "../../../../workbench/static/common.js";
+import { COLOURS, COLOUR_MAPS, axis, curve, draw, image, interpolated, literal, markers, nearest, onClick, percentile, pointed } from "../../../../workbench/static/plots.js";
 
 const PAN_PAUSE_MS = 60, MOST_LABELS = 14;
 const PANELS = { y2: [0.8, 1], y3: [0.7, 0.785], y4: [0.43, 0.68], y: [0, 0.41] }; // heat map, lots, thickness, radargram

@@ -1,7 +1,7 @@
 // A gather beside its velocity spectra, with the automatic picks and curves drawn by hand.
 
-import { acting, alertWith, button, el, fill, latest, option, shown } from "./common.js";
-import { COLOUR_MAPS, TITLES, axis, curve, draw, image, onClick, percentile } from "./plots.js";
+import { acting, alertWith, button, el, fill, latest, option, shown } from "../../../../workbench/static/common.js";
+import { COLOUR_MAPS, TITLES, axis, curve, draw, image, onClick, percentile } from "../../../../workbench/static/plots.js";
 
 const MEASURES = { semblance: "Semblance", ab_semblance: "AB semblance", stacked_amplitude: "Stacked amplitude" };
 const KIND_COLOURS = { linear: "#00B0F0", hyperbolic: "#FF5020" };

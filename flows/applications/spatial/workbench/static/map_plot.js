@@ -1,7 +1,8 @@
 // Lines, targets and pipes at true scale, over the campaign's own picture. Nothing comes from a network.
 
-import { el } from "./common.js";
-import { KIND_COLOURS, axis, curve, draw, interpolated, isInView, literal, markers, onClick, pixels, pixelsApart, pointed } from "./plots.js";
+import { el } from "../../../../workbench/static/common.js";
+import { axis, curve, draw, interpolated, isInView, literal, markers, onClick, pixels, pixelsApart, pointed } from "../../../../workbench/static/plots.js";
+import { KIND_COLOURS } from "./marking.js";
 
 const REACH_PX = 12, MOST_NAMES = 30;
 

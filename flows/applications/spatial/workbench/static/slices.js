@@ -1,7 +1,7 @@
 // One level of a cube, above an upright section through it.
 
-import { acting, call, el, fill, latest, shown } from "./common.js";
-import { TITLES, axis, draw, image, nearest, onClick, percentile } from "./plots.js";
+import { acting, call, el, fill, latest, shown } from "../../../../workbench/static/common.js";
+import { TITLES, axis, draw, image, nearest, onClick, percentile } from "../../../../workbench/static/plots.js";
 
 export function slicesView(page) {
   const fetchSlice = latest("slice"), level = el("div.plot", { id: "level", style: "flex: 3" }), section = el("div.plot", { style: "flex: 2" });

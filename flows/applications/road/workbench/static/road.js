@@ -1,10 +1,10 @@
 // A road: its pictures along one chainage, beside the review list, the lot under the cursor, and repairs.
 
-import { acting, badge, button, call, el, fill, option } from "./common.js";
-import { repairPanel } from "./repair.js";
+import { acting, badge, button, call, el, fill, option } from "../../../../workbench/static/common.js";
+import { repairPanel } from "../../../pavement/workbench/static/repair.js";
 import { reviewList } from "./review.js";
 import { roadPlot } from "./road_plot.js";
-import { runBar } from "./running.js";
+import { runBar } from "../../../../workbench/static/running.js";
 
 const AROUND_M = 15;
 
@@ -23,6 +23,7 @@ export function roadView(page) {
   const passOf = (key) => road.passes[key[0]], chosenKey = () => drive.value.split(",").map(Number);
   const repair = repairPanel({
     line: () => ({ survey: passOf(chosenKey()).survey, line: passOf(chosenKey()).line }),
+    callName: () => "repair_pass",
     redraw: () => plot.paint(),
     repaired: (answer) => (answer.road ? take(answer.road) : refresh()),
   });

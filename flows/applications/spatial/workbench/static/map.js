@@ -1,8 +1,8 @@
 // A survey from above, beside the section of one line. Targets are joined into pipes here.
 
-import { acting, button, call, download, el, fill, option, shown } from "./common.js";
+import { acting, button, call, download, el, fill, option, shown } from "../../../../workbench/static/common.js";
 import { mapPlot } from "./map_plot.js";
-import { sectionPane } from "./section.js";
+import { sectionPane } from "../../../../workbench/static/section.js";
 
 export function mapView(page) {
   const { survey } = page, notes = el("div.notes"), readout = el("span.faint", { id: "map-readout" });
