@@ -1,4 +1,4 @@
-"""What a table of lots knows beside its rows, as typed records."""
+"""The stretches that are listed beside a table of lots, and the cores that bear on it, as typed records."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from gprlib.core.records import Record
 
 
 class CoreCheck(Record):
-    """One layer of one core, beside the radar."""
+    """One layer of one core, beside what the radar measured there."""
 
     core: str
     distance_m: float
@@ -16,7 +16,7 @@ class CoreCheck(Record):
     core_m: float
     uncalibrated_m: float | None
     calibrated_m: float | None
-    held_out_m: float | None
+    held_out_m: float | None  # the radar's thickness as calibrated by the other cores
     status: Literal["used", "doubted", "not seen"] = "used"
 
 
@@ -31,6 +31,8 @@ class Span(Record):
 
 
 class Sublot(Span):
+    """A part of a lot. It has no mean if less than half of it was measured."""
+
     lot: int
     unit: str
     mean: float | None
@@ -38,6 +40,8 @@ class Sublot(Span):
 
 
 class Deficiency(Span):
+    """A stretch whose readings lie outside a limit."""
+
     unit: str
     side: Literal["below", "above"]
     limit: float
@@ -45,4 +49,6 @@ class Deficiency(Span):
 
 
 class Gap(Span):
+    """A stretch that was not measured."""
+
     cause: str

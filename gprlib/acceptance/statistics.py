@@ -1,4 +1,8 @@
-"""Percent within limits (PWL), and pay."""
+"""Percent within limits (PWL), and the pay factor that it earns.
+
+PWL estimates the share of a lot that lies within its limits, presuming that the lot is roughly normal. It is the
+measure that the US Federal Highway Administration recommends for acceptance.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +15,8 @@ from pydantic import AfterValidator
 
 from gprlib.core.declaration import Settings
 from gprlib.core.table import Array
+
+FEWEST_VALUES = 3  # the estimate of PWL is not defined for fewer
 
 
 def _no_fraction(percent: float) -> float:
@@ -33,6 +39,8 @@ class PayBand(Settings):
 
 @dataclass(frozen=True)
 class Quality:
+    """A lot's statistics. Q is the quality index of a limit, and is NaN where there is no such limit."""
+
     n: int
     mean: float
     sd: float
@@ -42,12 +50,17 @@ class Quality:
 
 
 def percent_within(q: float, n: int) -> float:
-    """100 (1 - I_x(n/2 - 1, n/2 - 1)), x = 1/2 - Q sqrt(n) / (2 (n - 1)), I being the incomplete beta function."""
+    """Return the percent of a lot within one limit, from its quality index Q and its number of values n.
+
+    P = 100 (1 - I_x(n/2 - 1, n/2 - 1)), with x = 1/2 - Q sqrt(n) / (2 (n - 1)) held between 0 and 1.
+    I is the regularised incomplete beta function. This is the estimate that agencies' tables of PWL print.
+    """
     from scipy.special import betainc
 
-    if n < 3:
+    if n < FEWEST_VALUES:
         return math.nan
-    return float(100 * (1 - betainc(n / 2 - 1, n / 2 - 1, np.clip(0.5 - q * math.sqrt(n) / (2 * (n - 1)), 0, 1))))
+    x = np.clip(0.5 - q * math.sqrt(n) / (2 * (n - 1)), 0, 1)
+    return float(100 * (1 - betainc(n / 2 - 1, n / 2 - 1, x)))
 
 
 def quality(
@@ -58,34 +71,58 @@ def quality(
     q_decimals: int | None = None,
     weights: Array | None = None,
 ) -> Quality:
-    """A lot's statistics. With no spread it is wholly within or wholly outside; with n < 3 it has no PWL.
+    """Return a lot's statistics: Q_L = (mean - lower) / s, Q_U = (upper - mean) / s, and PWL = P_L + P_U - 100.
 
-    Readings that share one place on the road have `weights` that add up to 1, and n counts the places.
+    A lot with no spread is wholly within or wholly outside. Readings that share one place on the road have `weights`
+    that add up to 1, and n counts the places.
     """
+    n, mean, sd = _moments(values, weights)
+    q_lower = math.nan if lower is None else _quality_index(mean - lower, sd, q_decimals)
+    q_upper = math.nan if upper is None else _quality_index(upper - mean, sd, q_decimals)
+    pwl = 100.0
+    for limit, q in ((lower, q_lower), (upper, q_upper)):
+        if limit is not None:
+            pwl += round_pwl(percent_within(q, n), rounding) - 100
+    return Quality(n, mean, sd, q_lower, q_upper, float(np.maximum(pwl, 0)))
+
+
+def _moments(values: Array, weights: Array | None) -> tuple[int, float, float]:
+    """Return the number of values, their mean, and their standard deviation with the divisor n - 1."""
     n = len(values) if weights is None else round(float(weights.sum()))
     mean = float(np.average(values, weights=weights)) if n else math.nan
-    variance = float(np.average((values - mean) ** 2, weights=weights)) * n / (n - 1) if n > 1 else math.nan
-    sd = math.sqrt(variance) if n < 2 or np.ptp(values) else 0.0
-    mean = float(values[0]) if sd == 0 else mean
-    indices, total = [], 100.0
-    for margin in (None if lower is None else mean - lower, None if upper is None else upper - mean):
-        if margin is None:
-            indices.append(math.nan)
-            continue
-        q = margin / sd if sd else math.inf if margin >= 0 else -math.inf
-        indices.append(q := q if q_decimals is None else round(q, q_decimals))
-        side = round(percent_within(q, n), 9)  # so that a last bit cannot round 90 up to 91
-        total += {"none": side, "up": np.ceil(side), "nearest": np.rint(side)}[rounding] - 100
-    return Quality(n, mean, sd, indices[0], indices[1], float(np.maximum(total, 0)))
+    if n < 2:
+        return n, mean, math.nan
+    if not np.ptp(values):
+        return n, float(values[0]), 0.0  # exactly, so that a lot that lies on its limit is within it
+    variance = float(np.average((values - mean) ** 2, weights=weights)) * n / (n - 1)
+    return n, mean, math.sqrt(variance)
+
+
+def _quality_index(margin: float, sd: float, decimals: int | None) -> float:
+    """Return Q, which is the mean's margin over a limit in standard deviations."""
+    if sd == 0:
+        return math.inf if margin >= 0 else -math.inf
+    return margin / sd if decimals is None else round(margin / sd, decimals)
+
+
+def round_pwl(pwl: float, rounding: Rounding) -> float:
+    """Round a PWL to a whole number as the contract says, or not at all."""
+    pwl = round(pwl, 9)  # so that a last bit cannot round 90 up to 91
+    return float({"none": pwl, "up": np.ceil(pwl), "nearest": np.rint(pwl)}[rounding])
 
 
 def pay_factor(pwl: float, schedule: list[PayBand], decimals: int | None = None) -> float:
-    """NaN below the lowest band."""
-    band = max((band for band in schedule if band.from_pwl <= pwl), key=lambda band: band.from_pwl, default=None)
-    if band is None:
+    """Return the pay factor of the band in which a PWL lies, or NaN below the lowest band."""
+    reached = [band for band in schedule if band.from_pwl <= pwl]
+    if not reached:
         return math.nan
+    band = max(reached, key=lambda band: band.from_pwl)
     factor = band.constant + band.slope * pwl
     if decimals is None:
         return factor
-    # Through nine decimals, because 0.55 + 0.005 x 85 is a hair under 0.975 in binary.
-    return float(Decimal(f"{factor:.9f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP))
+    return float(as_decimal(factor).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP))
+
+
+def as_decimal(value: float) -> Decimal:
+    """Return a float as the decimal that was meant: 0.55 + 0.005 x 85 is a hair under 0.975 in binary."""
+    return Decimal(f"{value:.9f}")

@@ -10,11 +10,11 @@ import numpy as np
 from gprlib.acceptance.chainage import STATIONS
 from gprlib.acceptance.pooling import Crossings
 from gprlib.acceptance.records import Span
+from gprlib.acceptance.verdicts import EXCLUDED
 from gprlib.core.table import Array, Table, rows_of
 from gprlib.core.units import FOOT_M
 from gprlib.pavement.plots.thickness import VERDICT_COLOURS
 from gprlib.plots.canvas import COLOURS, legend, literal, new_figure
-from gprlib.roads.judging import EXCLUDED
 from gprlib.roads.outputs.from_above import (
     PlotSubject,
     across_lane,

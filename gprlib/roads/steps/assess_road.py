@@ -3,24 +3,28 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from gprlib import report
-from gprlib.acceptance.pooling import Crossings, standing
+from gprlib.acceptance.checks import odd_pay, warnings_about
+from gprlib.acceptance.contract import Contract, Decimals
+from gprlib.acceptance.division import sublot_length
+from gprlib.acceptance.engine import CriterionResult, judge_lane
+from gprlib.acceptance.inputs import Criterion, ExcludedStretch, LaneSurvey, LimitZone, LotPlan, Measure
+from gprlib.acceptance.lots import LOT_COLUMNS, LotResult, table_of
+from gprlib.acceptance.pooling import standing
+from gprlib.acceptance.records import CoreCheck
 from gprlib.acceptance.statistics import PayBand, Percent, Rounding
-from gprlib.acceptance.verdicts import LOT_COLUMNS, Contract, Decimals, odd_pay
 from gprlib.core.declaration import NonNegative, Positive, step
 from gprlib.core.errors import ParameterError
-from gprlib.core.table import Array, Table
-from gprlib.pavement.readings import cut_into, divide_evenly
-from gprlib.roads.inputs.lots import LotPlan, Rule, bounds_at, by_length, from_table, rules_of
-from gprlib.roads.inputs.settings import AIR_VOIDS, Exclusion, RoadLimit
-from gprlib.roads.judging import LaneCheck, Terms
+from gprlib.core.table import Table
+from gprlib.pavement.measures import AIR_VOIDS, air_voids_measure, thickness_measure
+from gprlib.roads.inputs.limits import PlacedLimit, place_exclusion, place_limits
+from gprlib.roads.inputs.lots import by_length, from_table
+from gprlib.roads.inputs.settings import Exclusion, RoadLimit
 from gprlib.roads.outputs.next_cores import next_cores
-from gprlib.roads.records import Excluded, Pooled, RoadAssessment, RoadLayout
+from gprlib.roads.records import Excluded, Held, Pooled, RoadAssessment, RoadDeficiency, RoadGap, RoadLayout, RoadSublot
 
-COLUMNS = {"lane": str, **LOT_COLUMNS, "name": str, "judged_m": float}
 OF_THE_LOT = {"lot_start_m": float, "lot_end_m": float, "lot_judged_m": float, "tonnes": float}
-MOST_EXTRAPOLATED = 10  # percent of a lot
-FAR_BEYOND_M = 50
-ODD_LIMIT = 5  # times the mean: no pavement misses by so much, but a wrong unit does
+COLUMNS = {"lane": str, **LOT_COLUMNS, "name": str, "judged_m": float, **OF_THE_LOT}
+NO_AIR_VOIDS = "air voids were not measured: they need a plate, and three cores that give them"
 
 
 @step
@@ -48,7 +52,8 @@ def assess_road(
     """Judge each lot of a road against each of its limits. A road's `acceptance:` sets the parameters.
 
     Lots are fixed on the road, and each is one lane's length. It pools every pass in its lane: wheel paths count alike,
-    and a stretch driven twice counts once. The statistics, and when a verdict is withheld, are as in `assess_lots`.
+    and a stretch driven twice counts once. The statistics, their source and validity, and when a verdict is withheld,
+    are as in `assess_lots`.
 
     Args:
         lots: A table of from, to, and optionally lane, lot and tonnes or tons. A road's `lots:` supplies it.
@@ -57,7 +62,7 @@ def assess_road(
         min_air_voids_percent: The lower limit on air voids in all lanes but joints.
         max_air_voids_percent: The upper limit likewise.
         lot_m: Length of a lot, counted from the job's start. By default each lane is one lot.
-        sublot_m: Length of a sublot. By default a fifth of its lot.
+        sublot_m: Length of a sublot. By default a fifth of lot_m, or without that of its own lot.
         min_last_lot_m: A shorter remainder joins the lot before it. By default half a lot.
         averaging_m: A reading is one pass's mean over this length, or the nearest that divides its lot evenly.
         sample: Whether the statistics are of the `readings`, or of the `sublots`' means.
@@ -67,140 +72,176 @@ def assess_road(
         rounding: Of each limit's PWL to a whole number: `none`, `up` as tables do, or `nearest` with ties to even.
         q_decimals: Round Q to this many decimals first.
         pay_decimals: Round the pay factor to this many decimals, a half upwards.
-        max_gap_m: A longer stretch with no reading is listed as a gap.
+        max_gap_m: A longer stretch with no thickness is listed as a gap.
+
+    Returns:
+        A table with a row for each lane, lot and limit, and the columns of `assess_lots`; a `verdict` may also be
+        excluded. It adds `lane`, the lot's `name` and `tonnes` from the table of lots, and `judged_m`, the length over
+        which the limit holds less any exclusions. `lot_start_m`, `lot_end_m` and `lot_judged_m` are those of the lot as
+        a whole. The table's facts list the `sublots`, `deficient` stretches, `gaps`, `limits`, `exclusions` and
+        `next_cores`.
+
+    Examples:
+        The example's wearing course is too thin over 10 m of each lane.
+
+        >>> from gprlib.synthetic.examples import road
+        >>> limits = [{"name": "wearing", "min_m": 0.045}]
+        >>> lots = gprlib.assess_road(road.readings(), limits=limits, lot_m=20, min_pwl=75)
+        >>> lots["lane"].tolist(), lots["verdict"].tolist()
+        (['1', '1', '2', '2'], ['accept', 'reject', 'reject', 'accept'])
     """
     pooled = Pooled.of(readings)
-    layout, averaging_m, limits = pooled.layout, max(averaging_m, pooled.spacing_m), list(limits or ())
+    layout = pooled.layout
+    limits = list(limits or ())
     if (min_air_voids_percent, max_air_voids_percent) != (None, None):
         voids = {"name": AIR_VOIDS, "min_percent": min_air_voids_percent, "max_percent": max_air_voids_percent}
         limits.append(RoadLimit.checked(voids))
     if not limits:
         layout.warn("The road has no `limits:`, so no lot is judged.")
-    plans, rules = _plans(lots, lot_m, min_last_lot_m, layout), rules_of(limits, pooled)
-    if sublot_m and not pooled.spacing_m <= sublot_m <= (lot_m or np.inf):
-        raise ParameterError("acceptance.sublot_m must lie between the trace spacing and lot_m. Change it.", "sublot_m")
-    report.used(averaging_m=averaging_m)
-    exclusions = [_excluded(each, layout) for each in exclude or ()]
-    contract = Contract(min_pwl, min_coverage_percent, pay or [], rounding, q_decimals, pay_decimals)
-    terms = Terms(contract, max_gap_m, sample == "sublots")
+    plans = _lot_plans(lots, lot_m, min_last_lot_m, pooled)
+    placed_limits = place_limits(limits, pooled)
+    sublot_m = sublot_length(sublot_m, lot_m, pooled.spacing_m)
+    exclusions = [place_exclusion(each, layout) for each in exclude or ()]
+    report.used(averaging_m=max(averaging_m, pooled.spacing_m))
+    contract = Contract(
+        averaging_m=max(averaging_m, pooled.spacing_m),
+        sample=sample,
+        max_gap_m=max_gap_m,
+        min_pwl=min_pwl,
+        min_coverage_percent=min_coverage_percent,
+        pay=pay or [],
+        rounding=rounding,
+        q_decimals=q_decimals,
+        pay_decimals=pay_decimals,
+    )
 
-    rows: list[tuple[LaneCheck, dict[str, Any]]] = []
-    sublots, checks = [], []
-    for lane in sorted({plan.lane for plan in plans}):
-        own = [plan for plan in plans if plan.lane == lane]
-        parts = [_sublots(plan, sublot_m) for plan in own]
-        cut = [each for each in exclusions if layout.lanes[lane].name in each.lanes]
-        edges = _cells(own, parts if terms.by_sublots else [], [*cut, *rules], averaging_m)
-        middles, crossings = (edges[1:] + edges[:-1]) / 2, Crossings(standing(readings, lane), edges)
-        in_lot, excluded = _inside(middles, own), _inside(middles, cut)
-        judged_m = np.concatenate([[0], np.cumsum(np.diff(edges) * ~excluded)])
-        for name in dict.fromkeys(rule.name for rule in rules if lane in rule.lanes):
-            named = [rule for rule in rules if rule.name == name and lane in rule.lanes]
-            bounds = np.where(in_lot[:, None], bounds_at(named, middles), np.nan)
-            checks.append(check := LaneCheck(crossings, lane, named[0], bounds, excluded, pooled, terms))
-            for number, (plan, part) in enumerate(zip(own, parts, strict=True), 1):
-                if row := check.row(plan, part, exclusions):
-                    whole = float(np.ptp(np.interp([plan.start_m, plan.end_m], edges, judged_m)))
-                    of_lot = dict(zip(OF_THE_LOT, (plan.start_m, plan.end_m, whole, plan.tonnes), strict=True))
-                    rows.append((check, row | of_lot | {"lot": number, "name": plan.name}))
-                    sublots += check.sublots(number, part)
-    rows.sort(key=lambda pair: (layout.lane_names.index(pair[1]["lane"]), pair[1]["lot"]))
-    _check_rows([row for _, row in rows], plans, rules, readings, contract, layout)
-    judged = RoadAssessment(
+    results: list[CriterionResult] = []
+    for index, own_plans in enumerate(plans):
+        if own_plans:
+            lane = _lane(readings, pooled, index, own_plans, sublot_m, exclusions)
+            own_limits = [limit for limit in placed_limits if index in limit.lanes]
+            results += judge_lane(lane, _criteria(own_limits, lane.traces, pooled), contract)
+    judged = [lot for result in results for lot in result.lots]
+    judged.sort(key=lambda lot: (layout.lane_names.index(lot.evidence.lane.name), lot.number))
+
+    # These factors become money, so what is a warning on a single line is refused here.
+    problem = odd_pay(judged, contract)
+    if problem:
+        raise ParameterError(problem, "pay")
+    _warn_of_lanes(readings, plans, judged, bool(limits), layout)
+    for warning in warnings_about(judged):
+        layout.warn(warning)
+    assessment = RoadAssessment(
         layout=layout,
-        averaging_m=averaging_m,
+        averaging_m=contract.averaging_m,
         min_pwl=min_pwl,
         pay=contract.pay,
-        measures={rule.name: rule.measure for rule in rules},
-        limits=[each for check in checks for each in check.limits()],
-        sublots=sublots,
-        deficient=[each for check in checks for each in check.deficient()],
-        gaps=[gap for check in checks for gap in check.gaps],
+        measures={limit.name: limit.measure for limit in placed_limits},
+        limits=[_held(zone, result) for result in results for zone in result.zones],
+        sublots=[RoadSublot(**dict(each), lane=result.lane.name) for result in results for each in result.sublots],
+        deficient=[
+            RoadDeficiency(**dict(each), lane=result.lane.name) for result in results for each in result.deficient
+        ],
+        gaps=[RoadGap(**dict(each), lane=result.lane.name) for result in results for each in result.gaps],
         exclusions=exclusions,
-        next_cores=next_cores(rows, contract, pooled),
+        next_cores=next_cores(judged, contract, layout),
     )
-    columns = {name: np.array([row[name] for _, row in rows], kind) for name, kind in (COLUMNS | OF_THE_LOT).items()}
-    return Table(columns, judged.facts())
+    return table_of([_row(lot, layout) for lot in judged], COLUMNS, assessment.facts())
 
 
-def _plans(lots: Table | None, lot_m: float | None, min_last_lot_m: float | None, layout: RoadLayout) -> list[LotPlan]:
+def _lot_plans(
+    lots: Table | None, lot_m: float | None, min_last_lot_m: float | None, pooled: Pooled
+) -> list[list[LotPlan]]:
+    """Return each lane's lots, from the user's table if there is one, and otherwise by length."""
+    layout = pooled.layout
     if lots is not None:
         if lot_m:
             raise ParameterError("The road has both `lots:` and acceptance.lot_m. Keep one.", "lot_m")
         return from_table(lots, layout)
     lot_m = lot_m or layout.end_m - layout.start_m
-    report.used(lot_m=lot_m, min_last_lot_m=(least := lot_m / 2 if min_last_lot_m is None else min_last_lot_m))
-    return by_length(layout, lot_m, least)
+    min_last_lot_m = lot_m / 2 if min_last_lot_m is None else min_last_lot_m
+    report.used(lot_m=lot_m, min_last_lot_m=min_last_lot_m)
+    return by_length(layout, lot_m, min_last_lot_m, pooled.spacing_m)
 
 
-def _excluded(exclusion: Exclusion, layout: RoadLayout) -> Excluded:
-    lanes = [layout.lanes[k].name for k in layout.lanes_of(exclusion, "exclude")]
-    span = layout.span(*layout.extent(exclusion.ends, "exclude"))
-    start, end = (layout.stationing.along(str(text), "exclude") for text in exclusion.ends)
-    if start > end or end - start > span["end_m"] - span["start_m"] + FAR_BEYOND_M:
-        fault = "runs backwards" if start > end else "reaches far beyond the job"
-        layout.warn(
-            f"The exclusion from {exclusion.ends[0]} to {exclusion.to} {fault}. It takes out "
-            f"{span['end_m'] - span['start_m']:.0f} m: check that this is meant."
-        )
-    return Excluded(layer="", lanes=lanes, reason=exclusion.reason, **span)
+def _lane(
+    readings: Table, pooled: Pooled, index: int, lots: list[LotPlan], sublot_m: float | None, exclusions: list[Excluded]
+) -> LaneSurvey:
+    """Return one of the road's lanes as the engine takes it."""
+    name = pooled.layout.lanes[index].name
+    return LaneSurvey(
+        name=name,
+        traces=standing(readings, index),
+        spacing_m=pooled.spacing_m,
+        lots=lots,
+        sublot_m=sublot_m,
+        sections_m=pooled.sections_m,
+        label=pooled.layout.label,
+        span=pooled.layout.span,
+        exclusions=[
+            ExcludedStretch(each.start_m, each.end_m, each.reason) for each in exclusions if name in each.lanes
+        ],
+        holds_core=lambda core: core.lane == name,
+    )
 
 
-def _sublots(plan: LotPlan, sublot_m: float | None) -> Array:
-    length = sublot_m or (plan.end_m - plan.start_m) / 5
-    return cut_into([plan.start_m, plan.end_m], length, length / 2)
+def _criteria(limits: list[PlacedLimit], traces: Table, pooled: Pooled) -> list[Criterion]:
+    """Return a criterion for each name among one lane's limits, with its exceptions after the limits around them."""
+    criteria = []
+    for name in dict.fromkeys(limit.name for limit in limits):
+        named = sorted((limit for limit in limits if limit.name == name), key=lambda limit: limit.size, reverse=True)
+        zones = [LimitZone(limit.start_m, limit.end_m, limit.bounds) for limit in named]
+        criteria.append(Criterion(name, _measure(named[0].measure, traces, pooled), zones))
+    return criteria
 
 
-def _cells(lots: list[LotPlan], sublots: list[Array], stretches: list[Excluded | Rule], averaging_m: float) -> Array:
-    """No cell lies across the end of a lot, an exclusion or a limit."""
-    ends = [end for each in (*lots, *stretches) for end in (each.start_m, each.end_m)]
-    return divide_evenly(np.unique(np.concatenate([ends, *sublots]).round(6)), averaging_m, 1e-9)
+def _measure(name: str, traces: Table, pooled: Pooled) -> Measure:
+    """Return air voids, or the thickness of a layer or a sum, with those of its cores that no repair superseded."""
+    if name == AIR_VOIDS:
+        return air_voids_measure(traces, unavailable="" if pooled.air_voids else NO_AIR_VOIDS)
+    cores: list[CoreCheck] = [core for core in pooled.cores if not core.superseded]
+    return thickness_measure(traces, name, cores)
 
 
-def _inside(middles_m: Array, stretches: list[LotPlan] | list[Excluded]) -> Array:
-    inside = np.zeros(len(middles_m), bool)
-    for each in stretches:
-        inside[slice(*np.searchsorted(middles_m, [each.start_m, each.end_m]))] = True
-    return inside
+def _held(zone: LimitZone, result: CriterionResult) -> Held:
+    """Return the record of the bounds that hold over one stretch of a lane."""
+    lower, upper = zone.bounds
+    return Held(
+        layer=result.criterion.name,
+        lane=result.lane.name,
+        unit=result.criterion.measure.unit,
+        lower=lower,
+        upper=upper,
+        **result.lane.span(zone.start_m, zone.end_m),
+    )
 
 
-def _check_rows(
-    rows: list[dict[str, Any]],
-    plans: list[LotPlan],
-    rules: list[Rule],
-    readings: Table,
-    contract: Contract,
-    layout: RoadLayout,
+def _row(lot: LotResult, layout: RoadLayout) -> dict[str, Any]:
+    """Return a lot's row, with the columns that a road adds to a line's."""
+    return lot.row() | {
+        "lane": lot.evidence.lane.name,
+        "reason": layout.worded(lot.reason),
+        "name": lot.plan.name,
+        "judged_m": lot.evidence.judged_m,
+        "lot_start_m": lot.plan.start_m,
+        "lot_end_m": lot.plan.end_m,
+        "lot_judged_m": lot.lot_judged_m,
+        "tonnes": lot.plan.tonnes,
+    }
+
+
+def _warn_of_lanes(
+    readings: Table, plans: list[list[LotPlan]], judged: list[LotResult], has_limits: bool, layout: RoadLayout
 ) -> None:
-    if problem := next(filter(None, (odd_pay(row, contract) for row in rows)), None):
-        raise ParameterError(problem, "pay")
-    judged, driven = {(row["lane"], row["lot_start_m"]) for row in rows}, np.unique(readings["lane"])
-    for k, lane in enumerate(layout.lanes):
-        if k not in driven:
-            layout.warn(f"No pass drove lane {lane.name}, so its lots are not assessed.")
-        if rules and (bare := [p for p in plans if p.lane == k and (lane.name, p.start_m) not in judged]):
+    """Warn of a lane that no pass drove, and of lots in which no limit holds."""
+    driven = np.unique(readings["lane"])
+    for index, name in enumerate(layout.lane_names):
+        if index not in driven:
+            layout.warn(f"No pass drove lane {name}, so its lots are not assessed.")
+        numbers = {lot.number for lot in judged if lot.evidence.lane.name == name}
+        bare = [plan for number, plan in enumerate(plans[index], 1) if number not in numbers]
+        if bare and has_limits:
             layout.warn(
-                f"No limit holds in {len(bare)} of the lots of lane {lane.name}, the first from "
+                f"No limit holds in {len(bare)} of the lots of lane {name}, the first from "
                 f"{layout.between(bare[0].start_m, bare[0].end_m)}. They are neither judged nor paid."
             )
-    if partly := [row for row in rows if row["judged_m"] < row["lot_judged_m"] - 1]:
-        row = partly[0]
-        layout.warn(
-            f"The limit {row['layer']} holds over only {row['judged_m']:.0f} m of lot {row['lot']} "
-            f"in lane {row['lane']}"
-            + f", and likewise in {len(partly) - 1} more" * (len(partly) > 1)
-            + ". The rest is paid without being judged on it. Check the limits' `from` and `to`."
-        )
-    thick = (row for row in rows if row["unit"] == "m")
-    for row in [
-        r for r in thick if r["lower_limit"] > ODD_LIMIT * r["mean"] or r["mean"] > 2 * ODD_LIMIT * r["lower_limit"]
-    ][:1]:
-        layout.warn(
-            f"The limit {row['layer']} is {1000 * row['lower_limit']:.0f} mm, and the road measures "
-            f"{1000 * row['mean']:.0f} mm. Give the limit with its unit, as in 45 mm or 2 in."
-        )
-    if beyond := [row for row in rows if row["extrapolated_percent"] > MOST_EXTRAPOLATED and row["unit"] == "%"]:
-        layout.warn(
-            f"In {len(beyond)} of the lots, air voids are judged although over {MOST_EXTRAPOLATED}% of the readings "
-            f"lie outside the range of the cores; the first is lot {beyond[0]['lot']} of lane {beyond[0]['lane']}."
-        )
