@@ -7,6 +7,7 @@ from typing import Literal
 from gprlib.core.units import FOOT_M, INCH_M, length_in
 
 SAME_M = 0.051  # places this near may be one, as chainages are written to a tenth of a metre or a foot
+HAIR_M = 1e-6  # places this near differ only by the computer's rounding
 Notation = Literal["metric", "metric_100", "us"]
 # Metres in the unit, units in a station, and digits after the plus.
 STATIONS = {"metric": (1.0, 1000, 3), "metric_100": (1.0, 100, 2), "us": (FOOT_M, 100, 2)}

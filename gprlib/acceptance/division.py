@@ -5,14 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from gprlib.acceptance.chainage import SAME_M
+from gprlib.acceptance.chainage import HAIR_M, SAME_M
 from gprlib.acceptance.inputs import LotPlan
 from gprlib.acceptance.statistics import FEWEST_VALUES
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Array
 
 SUBLOTS_IN_A_LOT = 5  # where the contract gives no length; four or five is usual
-HAIR_M = 1e-6  # places that lie this near each other are one
 
 
 def lot_edges(start_m: float, end_m: float, lot_m: float, min_last_lot_m: float, spacing_m: float) -> Array:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gprlib.acceptance.chainage import HAIR_M
 from gprlib.acceptance.contract import Contract
-from gprlib.acceptance.division import HAIR_M, averaging_cells, sublot_edges, trace_cells
+from gprlib.acceptance.division import averaging_cells, sublot_edges, trace_cells
 from gprlib.acceptance.gaps import find_gaps
 from gprlib.acceptance.inputs import Bounds, Criterion, LaneSurvey, LimitZone, LotPlan, Measure, given_bounds
 from gprlib.acceptance.listings import SublotMeans, deficient_stretches, zones_in_force

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprlib.acceptance.division import HAIR_M
+from gprlib.acceptance.chainage import HAIR_M
 from gprlib.acceptance.inputs import Criterion, LaneSurvey, Measure
 from gprlib.acceptance.profile import LaneProfile
 from gprlib.acceptance.records import Gap

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gprlib.acceptance.chainage import HAIR_M
 from gprlib.core.table import Array, Table
 
 ONE_PATH_M = 0.9  # passes that lie nearer than half the distance between wheel paths are on one path
@@ -55,7 +56,7 @@ class Crossings:
         self.edges = edges
         start_m = traces["along_m"] - traces["length_m"] / 2
         end_m = traces["along_m"] + traces["length_m"] / 2
-        self.row, cell = _pieces(start_m, end_m, edges)
+        self.row, cell = _pieces(start_m + HAIR_M, end_m - HAIR_M, edges)  # rounding must not make a piece
         self.length = np.minimum(end_m[self.row], edges[cell + 1]) - np.maximum(start_m[self.row], edges[cell])
 
         starts_a_drive = (np.diff(traces["pass"], prepend=-1) != 0) | (np.diff(traces["run"], prepend=-1) != 0)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from gprlib.acceptance.chainage import HAIR_M
 from gprlib.acceptance.contract import Contract
-from gprlib.acceptance.division import HAIR_M
 from gprlib.acceptance.gaps import NOT_DRIVEN
 from gprlib.acceptance.lots import LotEvidence
 from gprlib.acceptance.records import CoreCheck

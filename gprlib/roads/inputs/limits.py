@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from gprlib.acceptance.division import HAIR_M
+from gprlib.acceptance.chainage import HAIR_M
 from gprlib.acceptance.inputs import Bounds
 from gprlib.core.errors import ParameterError, suggest
 from gprlib.roads.inputs.settings import AIR_VOIDS, Exclusion, RoadLimit

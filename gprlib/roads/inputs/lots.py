@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gprlib.acceptance.chainage import SAME_M
-from gprlib.acceptance.division import HAIR_M, lot_edges
+from gprlib.acceptance.chainage import HAIR_M, SAME_M
+from gprlib.acceptance.division import lot_edges
 from gprlib.acceptance.inputs import LotPlan
 from gprlib.core.errors import DataError
 from gprlib.core.table import Array, Table
