@@ -90,8 +90,8 @@ def fix_columns(fixes: Iterable[Fix], count: int, log: str) -> dict[str, Array]:
     if not sound:
         report.warn(f"The {log} log holds no valid fix, so the line has no positions.")
         return {}
-    columns = dict(zip(Fix._fields, zip(*sound, strict=True), strict=True))
-    table = check(Table(columns), fixes_schema(), f"The {log} log")
+    logged = dict(zip(Fix._fields, zip(*sound, strict=True), strict=True))
+    table = check(Table(logged), fixes_schema(), f"The {log} log")
     known, rows = table["row"], np.arange(count)
     if np.count_nonzero(known >= count) > 1:
         report.warn(
