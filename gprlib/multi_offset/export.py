@@ -10,6 +10,7 @@ from gprlib.io.user_tables.export import write_csv
 
 
 def write_shifts(gathers: Radargram, path: Path) -> None:
+    """Write a CSV file with a row for each receiver: its number, the shift added to its times, and its offset."""
     import pandera.pandas as pa
 
     from gprlib.io.schemas import check, number
@@ -21,6 +22,10 @@ def write_shifts(gathers: Radargram, path: Path) -> None:
 
 
 def write_layers(layers: Table, path: Path) -> None:
+    """Write the table of `fit_layers` as CSV, after checking that no figure is negative or missing.
+
+    Only the water content may be empty, since Topp's relation does not cover every permittivity.
+    """
     import pandera.pandas as pa
 
     from gprlib.io.schemas import check, number
@@ -30,6 +35,7 @@ def write_layers(layers: Table, path: Path) -> None:
 
 
 def write_events(events: Table, path: Path) -> None:
+    """Write the table of `find_events` as CSV, after checking that its figures are within their possible ranges."""
     import pandera.pandas as pa
 
     from gprlib.io.schemas import check, number

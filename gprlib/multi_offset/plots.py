@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,9 +28,14 @@ QUANTITIES = {
 }
 MEASURES = {"semblance": "Semblance", "ab_semblance": "AB semblance", "stacked_amplitude": "Stacked amplitude"}
 KIND_COLOURS = {"linear": "#00B0F0", "hyperbolic": "#FF5020"}
+# A long line is thinned to about this many of each, which is all that a figure can show.
+MOST_COLUMNS = 1400
+MOST_ECHO_DOTS = 100
+MOST_ERROR_BARS = 400
 
 
 def draw_panel(axes: Any, spectra: Volume, gather: int = 0) -> None:
+    """Draw the velocity spectrum of one gather, with velocity across and time downwards."""
     _, time, velocities = spectra.axes.values()
     mesh = axes.pcolormesh(velocities, time, spectra.data[gather], cmap="viridis", vmin=0, rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, location="bottom", label=MEASURES[spectra.facts["measure"]])
@@ -38,48 +44,58 @@ def draw_panel(axes: Any, spectra: Volume, gather: int = 0) -> None:
 
 
 def draw_field(axes: Any, field: Radargram, limits: Any = None) -> None:
+    """Draw a field of velocity, permittivity or water content in colour, and mark where it was not well measured.
+
+    `limits` are the ends of the colour scale. By default they are the field's 1st and 99th percentiles.
+    """
     distance, time = field.traces["distance_m"], field.time_ns
     known = field.data[np.isfinite(field.data)]
-    low, high = limits if limits is not None else np.percentile(known, [1, 99]) if len(known) else (0, 1)
+    if limits is None:
+        limits = np.percentile(known, [1, 99]) if len(known) else (0, 1)
+    low, high = limits
     half = (field.spacing_m or 1) / 2
     extent = (distance[0] - half, distance[-1] + half, time[-1], time[0])
-    image = axes.imshow(
-        field.data[:: -(-len(distance) // 1400)].T, "viridis", extent=extent, aspect="auto", vmin=low, vmax=high
-    )
+    shown = field.data[:: math.ceil(len(distance) / MOST_COLUMNS)]
+    image = axes.imshow(shown.T, "viridis", extent=extent, aspect="auto", vmin=low, vmax=high)
     axes.figure.colorbar(image, ax=axes, label=QUANTITIES[field.meta.quantity])
     axes.set(xlabel="Midpoint (m)", ylabel=LABELS["time_ns"])
     _mark_low_fold(axes, field)
-    if field.meta.quantity == STACKING_VELOCITY and (echoes := echo_times(field)) is not None:
-        every = -(-len(distance) // 100)
+    echoes = echo_times(field)
+    if field.meta.quantity == STACKING_VELOCITY and echoes is not None:
+        every = math.ceil(len(distance) / MOST_ECHO_DOTS)
         axes.plot(distance[::every], echoes[::every], ".", color="white", markersize=2.5)
-        _veil_below_last_echo(axes, field)
+        _veil_below_last_echo(axes, field, echoes)
 
 
-def _veil_below_last_echo(axes: Any, field: Radargram) -> None:
-    if (echoes := echo_times(field)) is not None:
-        last = np.nan_to_num(np.fmax.reduce(echoes, axis=1))
-        style = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "step": "mid"}
-        axes.fill_between(field.traces["distance_m"], last, field.time_ns[-1], **style)
+def _veil_below_last_echo(axes: Any, field: Radargram, echoes_ns: Array) -> None:
+    """Make the field pale below each gather's last echo, where no velocity was measured."""
+    last_ns = np.nan_to_num(np.fmax.reduce(echoes_ns, axis=1))
+    style = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "step": "mid"}
+    axes.fill_between(field.traces["distance_m"], last_ns, field.time_ns[-1], **style)
 
 
 def _mark_low_fold(axes: Any, line: Radargram) -> None:
+    """Hatch the midpoints that lack some offsets, as those at the ends of a line do."""
     low = line.traces["fold"] < line.traces["fold"].max()
     style = {"facecolor": "none", "edgecolor": COLOURS[1], "hatch": "//", "linewidth": 0}
     axes.fill_between(line.traces["distance_m"], 0, 1, where=low, transform=axes.get_xaxis_transform(), **style)
 
 
 def _draw_traces(axes: Any, offsets: Array, time: Array, traces: Array) -> None:
+    """Draw traces as wiggles at their offsets, each scaled to its own largest amplitude."""
     gap = np.ptp(offsets) / max(len(offsets) - 1, 1)
-    draw_wiggles(axes, offsets, time, 0.7 * gap * traces / np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-30))
+    largest = np.maximum(np.abs(traces).max(axis=1, keepdims=True), 1e-30)
+    draw_wiggles(axes, offsets, time, 0.7 * gap * traces / largest)
     axes.set(xlim=(offsets.min() - gap, offsets.max() + gap), ylim=(time[-1], time[0]), xlabel="Offset (m)")
 
 
 def overview_figure(first: Radargram, raw: Radargram, smooth: Radargram, stack: Radargram, title: str = "") -> Figure:
+    """Return a figure of the first receiver's line and the stack, beside the picked and the final velocities."""
     figure = new_figure(14, 8.5)
     top_left, top_right, bottom_left, bottom_right = figure.subplots(2, 2).ravel()
     travelled = np.abs(first.traces["distance_m"] - first.traces["distance_m"][0])
     draw_section(top_left, first.with_columns(distance_m=travelled + first.traces["offset_m"] / 2))
-    limits = np.percentile(smooth.data, [0.5, 99.5]) * [0.97, 1.08]  # with room for the picks, which are fast
+    limits = np.percentile(smooth.data, [0.5, 99.5]) * [0.97, 1.08]  # wider above, as the picks are fast
     draw_field(top_right, raw, limits)
     draw_field(bottom_right, smooth, limits)
     draw_section(bottom_left, stack)
@@ -97,6 +113,7 @@ def overview_figure(first: Radargram, raw: Radargram, smooth: Radargram, stack: 
 
 
 def properties_figure(fields: list[Radargram], title: str = "") -> Figure:
+    """Return a figure of fields of the ground's properties, one above another."""
     figure = new_figure(11, 3 * len(fields))
     for axes, field in zip(figure.subplots(len(fields)), fields, strict=True):
         draw_field(axes, field)
@@ -105,6 +122,7 @@ def properties_figure(fields: list[Radargram], title: str = "") -> Figure:
 
 
 def layers_figure(layers: Table, title: str = "") -> Figure:
+    """Return a figure of each layer's depth, velocity and water content along the line, with their uncertainties."""
     figure = new_figure(11, 9)
     shown = {
         ("depth_m", "depth_uncertainty_m"): "Depth of the bottom (m)",
@@ -115,7 +133,7 @@ def layers_figure(layers: Table, title: str = "") -> Figure:
     for axes, ((value, error), label) in zip(panels, shown.items(), strict=True):
         for number in np.unique(layers["layer"]):
             own = layers.take(layers["layer"] == number)
-            own = own.take(slice(None, None, -(-own.rows // 400)))
+            own = own.take(slice(None, None, math.ceil(own.rows / MOST_ERROR_BARS)))
             style = {"fmt": ".", "color": COLOURS[(number - 1) % len(COLOURS)], "elinewidth": 0.6}
             axes.errorbar(own["distance_m"], own[value], own[error], label=f"layer {number}", **style)
         axes.set(ylabel=label)
@@ -129,6 +147,10 @@ def layers_figure(layers: Table, title: str = "") -> Figure:
 def gather_figure(
     gathers: Radargram, spectra: Volume, raw: Radargram, smooth: Radargram, title: str = "", at_m: float | None = None
 ) -> Figure:
+    """Return a figure of one gather beside its velocity spectrum, with the picked and the final velocities on it.
+
+    The gather is the nearest to `at_m`, or by default the middle one.
+    """
     layout = layout_of(gathers)
     index = len(layout.rows) // 2 if at_m is None else int(np.abs(layout.midpoints_m - at_m).argmin())
     figure = new_figure(10, 7)
@@ -144,12 +166,13 @@ def gather_figure(
 
 
 def shifts_figure(recordings: list[Radargram], aligned: list[Radargram], title: str = "") -> Figure:
-    """The mean trace of each receiver's air recording, or of its line, before and after its shift."""
+    """Return a figure of the mean trace of each receiver's air recording, or line, before and after its shift."""
     live = [(raw, line.traces) for raw, line in zip(recordings, aligned, strict=True) if "shift_ns" in line.traces]
     offsets, shifts = (np.array([table[name][0] for _, table in live]) for name in ("offset_m", "shift_ns"))
     period = 1000 / (aligned[0].meta.antenna_mhz or 500)
     figure = new_figure(11, 6)
-    for axes, name, moved in zip(figure.subplots(1, 2), ("As recorded", "Aligned"), (0 * shifts, shifts), strict=True):
+    panels = {"As recorded": np.zeros_like(shifts), "Aligned": shifts}
+    for axes, (name, moved) in zip(figure.subplots(1, 2), panels.items(), strict=True):
         breaks = offsets / LIGHT_M_PER_NS - shifts + moved
         time = np.linspace(breaks.min() - period, breaks.max() + 3 * period, 500)
         means = (
@@ -165,6 +188,7 @@ def shifts_figure(recordings: list[Radargram], aligned: list[Radargram], title: 
 
 
 def sounding_figure(gather: Radargram, linear: Volume, hyperbolic: Volume, events: Table, title: str = "") -> Figure:
+    """Return a figure of a sounding beside its two velocity spectra, with each event drawn and numbered on them."""
     figure = new_figure(15, 7.5)
     left, *panels = figure.subplots(1, 3, sharey=True, width_ratios=(1.4, 1, 1))
     draw_section(left, gather, Look(display_gain=False))

@@ -23,19 +23,37 @@ def coherence(
     measure: int,
     out: Array,
 ) -> None:
-    """out[velocity, time, gather] from data[offset, sample, gather]. Times are in samples after sample `zero`.
+    """Fill `out[velocity, time, gather]` with the coherence of `data[offset, sample, gather]` along trial moveouts.
 
-    `trend[offset, gather]` is the unit vector of centred offsets; `floor[time, gather]` is added to the energy.
+    With d the N samples on a curve, the coherent energy is (sum d)^2 / N and the total energy is sum d^2. AB semblance
+    adds (sum d trend)^2 to the coherent energy: the part of d that changes linearly with offset. Semblance is the
+    ratio of the two energies, each summed over a window. All times are counted in samples.
+
+    Args:
+        offsets: In m.
+        trend: As (offset, gather), the offsets less their mean, scaled to unit length.
+        fold: The number of traces in each gather.
+        floor: As (time, gather), an energy that is added to the total for each time in the window, as damping.
+        zero: The sample at which time is zero.
+        times: The trial zero-offset times.
+        slowness: The trial values of 1 / velocity, in samples per m.
+        linear_until: Moveout is linear at trial times before this, and hyperbolic from then on.
+        half: The window reaches this many trial times to each side.
+        measure: SEMBLANCE, AB_SEMBLANCE or STACKED_AMPLITUDE.
     """
     count, samples, gathers = data.shape
-    top, bottom = np.empty((len(times), gathers), np.float32), np.empty((len(times), gathers), np.float32)
-    total, sloped = np.empty(gathers, np.float32), np.empty(gathers, np.float32)
-    above, below = np.empty(gathers, np.float32), np.empty(gathers, np.float32)
+    coherent_energy = np.empty((len(times), gathers), np.float32)
+    total_energy = np.empty((len(times), gathers), np.float32)
+    stack = np.empty(gathers, np.float32)
+    along_trend = np.empty(gathers, np.float32)
+    coherent_in_window = np.empty(gathers, np.float32)
+    total_in_window = np.empty(gathers, np.float32)
     for v in range(len(slowness)):
+        # First, the two energies on each trial curve. Samples are interpolated linearly.
         for j in range(len(times)):
-            energy = bottom[j]
+            energy = total_energy[j]
             for g in range(gathers):
-                total[g] = sloped[g] = energy[g] = 0
+                stack[g] = along_trend[g] = energy[g] = 0
             for r in range(count):
                 delay = offsets[r] * slowness[v]
                 place = zero + (times[j] + delay if times[j] < linear_until else np.sqrt(times[j] ** 2 + delay**2))
@@ -45,28 +63,28 @@ def coherence(
                 part = np.float32(place - whole)
                 for g in range(gathers):
                     value = data[r, whole, g] + part * (data[r, whole + np.uint32(1), g] - data[r, whole, g])
-                    total[g] += value
+                    stack[g] += value
                     energy[g] += value * value
                 if measure == AB_SEMBLANCE:
                     for g in range(gathers):
-                        sloped[g] += (data[r, whole, g] + part * (data[r, whole + 1, g] - data[r, whole, g])) * trend[
-                            r, g
-                        ]
+                        value = data[r, whole, g] + part * (data[r, whole + 1, g] - data[r, whole, g])
+                        along_trend[g] += value * trend[r, g]
             for g in range(gathers):
-                top[j, g] = total[g] * total[g] / fold[g] + (
-                    sloped[g] * sloped[g] if measure == AB_SEMBLANCE else np.float32(0)
-                )
+                trend_energy = along_trend[g] * along_trend[g] if measure == AB_SEMBLANCE else np.float32(0)
+                coherent_energy[j, g] = stack[g] * stack[g] / fold[g] + trend_energy
+        # Then their sums over the window about each time.
         for j in range(len(times)):
             first, last = max(j - half, 0), min(j + half + 1, len(times))
             for g in range(gathers):
-                above[g] = below[g] = 0
+                coherent_in_window[g] = total_in_window[g] = 0
             for k in range(first, last):
                 for g in range(gathers):
-                    above[g] += top[k, g]
-                    below[g] += bottom[k, g]
+                    coherent_in_window[g] += coherent_energy[k, g]
+                    total_in_window[g] += total_energy[k, g]
             width = np.float32(last - first)
             for g in range(gathers):
                 if measure == STACKED_AMPLITUDE:
-                    out[v, j, g] = np.sqrt(above[g] / (width * fold[g]))
+                    out[v, j, g] = np.sqrt(coherent_in_window[g] / (width * fold[g]))
                 else:
-                    out[v, j, g] = above[g] / (below[g] + width * floor[j, g] + np.float32(1e-30))
+                    damped = total_in_window[g] + width * floor[j, g] + np.float32(1e-30)
+                    out[v, j, g] = coherent_in_window[g] / damped

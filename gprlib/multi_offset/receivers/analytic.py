@@ -1,4 +1,4 @@
-"""Gathers as analytic traces, whose size is the envelope and whose phase can be turned."""
+"""Gathers as analytic traces: complex traces whose magnitude is the envelope, and whose phase can be rotated."""
 
 from dataclasses import dataclass
 
@@ -8,34 +8,46 @@ from gprlib.core.table import Array
 
 
 def analytic(traces: Array) -> Array:
-    """x + i H[x] along the last axis, H being the Hilbert transform. Padding keeps the start out of the end."""
+    """Return the analytic signal x + i H[x] along the last axis, H being the Hilbert transform."""
     from scipy import fft
 
     samples = traces.shape[-1]
-    length = fft.next_fast_len(samples + samples // 4)
-    spectrum = fft.rfft(traces.astype(np.float32), length)
-    spectrum[..., 0] /= 2
-    return np.ascontiguousarray(2 * fft.ifft(spectrum, length)[..., :samples])
+    padded_length = fft.next_fast_len(samples + samples // 4)  # so that the strong start does not wrap into the end
+    spectrum = fft.rfft(traces.astype(np.float32), padded_length)
+    spectrum[..., 0] /= 2  # the positive frequencies are doubled below, and the mean must not be
+    return np.ascontiguousarray(2 * fft.ifft(spectrum, padded_length)[..., :samples])
 
 
 @dataclass(frozen=True)
-class Gathers:
-    """Analytic traces as (gather, offset, sample), on an axis that has an echo's main lobe at its travel time."""
+class AnalyticGathers:
+    """Holds gathers of analytic traces, on a time axis that has an echo's main lobe at its travel time."""
 
-    traces: Array
+    traces: Array  # complex, as (gather, offset, sample)
     offset_m: Array
     start_ns: float
     dt_ns: float
-    period_ns: float
+    period_ns: float  # of the antenna
+
+    @property
+    def end_ns(self) -> float:
+        """Return the time at which the record ends."""
+        return float(self.start_ns + self.dt_ns * self.traces.shape[2])
 
     def at(self, time_ns: Array) -> Array:
-        """The values at times (gather, ..., offset, lag), and 0 outside the record."""
-        count, offsets, samples = self.traces.shape
+        """Return the traces' values at `time_ns[gather, ..., offset, lag]`, interpolated linearly.
+
+        A time that is NaN or outside the record gives 0.
+        """
+        gathers, offsets, samples = self.traces.shape
         place = (time_ns - self.start_ns) / self.dt_ns
         inside = (place >= 0) & (place < samples - 1)
         place = np.where(inside, place, 0)
-        whole = place.astype(np.intp)
-        part = (place - whole).astype(np.float32)
-        whole += samples * np.arange(count * offsets).reshape(count, *[1] * (place.ndim - 3), offsets, 1)
-        before = self.traces.take(whole)
-        return np.asarray((before + part * (self.traces.take(whole + 1) - before)) * inside)
+        sample = place.astype(np.intp)
+        fraction = (place - sample).astype(np.float32)
+        # One index into the flattened array is faster than three.
+        axes_between = [1] * (place.ndim - 3)
+        trace_starts = samples * np.arange(gathers * offsets).reshape(gathers, *axes_between, offsets, 1)
+        index = sample + trace_starts
+        before = self.traces.take(index)
+        after = self.traces.take(index + 1)
+        return np.asarray((before + fraction * (after - before)) * inside)

@@ -1,3 +1,5 @@
+"""The step that averages velocity spectra along the line."""
+
 from typing import Literal
 
 import numpy as np
@@ -14,14 +16,28 @@ def smooth_spectra(spectra: Volume, *, gathers: Count = 5, method: Literal["mean
     """Combine each velocity spectrum with its neighbours along the line, so that a peak in only one of them fades.
 
     This is the spatial semblance filtering that Angelis et al. (2022) propose. Unlike `super_gathers` it adds no
-    traces, so a dipping echo cannot cancel. Gathers of low fold, which agree by chance, are left out.
+    traces, so a dipping echo cannot cancel. Gathers of low fold, in which even noise has a high semblance, are left
+    out. It suits a velocity that changes little over that many gathers.
 
     Args:
         gathers: How many spectra are combined.
         method: Their `mean`, or their `median`.
+
+    Returns:
+        The spectra, with the same axes. Those of low fold are as they were.
+
+    Examples:
+        The layers are flat, so the peak of the echo at 21 ns stays where it was.
+
+        >>> from gprlib.synthetic.examples import receivers
+        >>> for spectra in receivers.spectra(), gprlib.smooth_spectra(receivers.spectra()):
+        ...     print(f"{receivers.best_velocity(spectra, 21):.2f} m/ns")
+        0.11 m/ns
+        0.11 m/ns
     """
     usable = np.flatnonzero(has_enough_fold(np.array(spectra.facts["fold"])))
-    combine, out = np.mean if method == "mean" else np.median, spectra.data.copy()
+    combine = np.mean if method == "mean" else np.median
+    out = spectra.data.copy()
 
     def work(start: int, stop: int) -> None:
         for place in range(start, stop):
