@@ -68,54 +68,30 @@ def _line_job(
     builder: SurveyBuilder, line: RawLine, lines: list[RawLine], calibration: Node | None, air: Node | None
 ) -> Job:
     """Return the job that takes one line to its layers and, unless a road judges it, to its lots."""
-    survey, name = PavementKeys.of(builder.survey), line.name
-
-    def node(step: str, params: dict[str, Any] | None = None, key: str = "layers", **inputs: Node | None) -> Node:
-        return builder.node(name, Use(step, params or {}, place=(*builder.place, key)), **inputs)
-
-    antenna = survey.antenna or ("air" if air or calibration else "ground")
-    repair, *others = BEFORE_FLATTENING
-    nodes = builder.chain(builder.start(line), [replace(repair, params={"bouncing": antenna == "air"}), *others])
-    calibration = calibration or node("estimate_wavelet", {"antenna": antenna}, line=nodes[-1])
-    nodes = builder.chain(
-        [*nodes, node("flatten_surface", line=nodes[-1], calibration=calibration, air=air)], AFTER_FLATTENING
-    )
-    section = nodes[-1]
-    design = [layer.model_dump(include={"name", "design_m"}) for layer in survey.layers]
-    layers = node("pick_interfaces", {"layers": design}, line=section, calibration=calibration)
-    if picks := builder.line_table(name, [each.name for each in lines], Input("picks", True, "layer_picks")):
-        layers = node("edit_picks", interfaces=layers, line=section, calibration=calibration, picks=picks)
-    layers = node(
-        "measure_layers",
-        {"velocities_m_per_ns": [layer.velocity_m_per_ns for layer in survey.layers]},
-        interfaces=layers,
-    )
-    groups = (builder.campaign.catalog.groups[each] for each in builder.campaign.groups_of(builder.name))
+    name, names = line.name, [each.name for each in lines]
+    groups = (builder.catalog.groups[each] for each in builder.campaign.groups_of(builder.name))
     roads = [group for group in groups if isinstance(group, PavedGroup)]
     chainage = _chainage(builder, name, bool(roads))
-    cores = builder.line_table(name, [each.name for each in lines], Input("cores", True, "cores"))
+
+    nodes, calibration = _flattened(builder, line, calibration, air)
+    section = nodes[-1]
+    picks = builder.line_table(name, names, Input("picks", True, "layer_picks"))
+    layers = _measured(builder, section, calibration, picks)
+    cores = builder.line_table(name, names, Input("cores", True, "cores"))
     if cores:
-        if chainage.get("notation") == "us":
-            cores = replace(cores, params=cores.params | {"needs_unit": True})
-        layers = node("calibrate_cores", layers=layers, cores=cores)
-        layers = builder.optional_node(name, Use("air_voids"), layers=layers, cores=cores) or layers
-    elif not (
-        builder.survey.plate
-        or any(road.cores for road in roads)
-        or all(each.velocity_m_per_ns for each in survey.layers)
-    ):
-        raise builder.error(
-            ("layers",),
-            "Thickness needs velocities. Give the survey a `plate:` or `cores:`, or each layer its velocity_m_per_ns.",
-        )
-    title = {"title": f"{builder.name} / {name}"}
-    outputs: list[Output]
-    if roads:  # it has no chainage or lots of its own
-        builder.labels["set_chainage"] = None
-        look, target, outputs = title | {"distance_in": chainage["notation"]}, layers, []
+        layers = _calibrated(builder, layers, cores, in_us_units=chainage.get("notation") == "us")
     else:
-        layers = node("set_chainage", chainage, "chainage", layers=layers)
-        look, (target, outputs) = title, _lots(builder, name, layers, title)
+        _check_velocities(builder, roads)
+
+    title = {"title": f"{builder.name} / {name}"}
+    outputs: list[Output] = []
+    if roads:  # the line has no chainage or lots of its own, but `--set` may still place it by this name
+        builder.labels["set_chainage"] = None
+        target, look = layers, title | {"distance_in": chainage["notation"]}
+    else:
+        layers = builder.node(name, _use(builder, "set_chainage", chainage, "chainage"), layers=layers)
+        target, outputs = _lots(builder, name, layers, title)
+        look = title
     outputs += [
         result(builder, name, section),
         result(builder, f"{name}.layers", layers),
@@ -127,6 +103,58 @@ def _line_job(
         outputs.append(_csv(builder, f"{name}.cores", layers, "cores"))
         outputs.append(output(builder, f"{name}.cores.png", cores_figure, title, layers=layers))
     return builder.job(target, outputs, stage=1)
+
+
+def _use(builder: SurveyBuilder, step: str, params: dict[str, Any] | None = None, key: str = "layers") -> Use:
+    """Return a use of a step whose wrong parameters are blamed on this key of the survey."""
+    return Use(step, params or {}, place=(*builder.place, key))
+
+
+def _flattened(builder: SurveyBuilder, line: RawLine, plate: Node | None, air: Node | None) -> tuple[list[Node], Node]:
+    """Return the steps from a raw line to a section with a flat surface, and the calibration that they use.
+
+    Without a plate's calibration, the pulse is estimated from the line itself.
+    """
+    antenna = PavementKeys.of(builder.survey).antenna or ("air" if air or plate else "ground")
+    repair, *others = BEFORE_FLATTENING
+    nodes = builder.chain(builder.start(line), [replace(repair, params={"bouncing": antenna == "air"}), *others])
+    estimate = _use(builder, "estimate_wavelet", {"antenna": antenna})
+    calibration = plate or builder.node(line.name, estimate, line=nodes[-1])
+    flat = builder.node(line.name, _use(builder, "flatten_surface"), line=nodes[-1], calibration=calibration, air=air)
+    return builder.chain([*nodes, flat], AFTER_FLATTENING), calibration
+
+
+def _measured(builder: SurveyBuilder, section: Node, calibration: Node, picks: Node | None) -> Node:
+    """Return the node that gives a line's layers, from its picked interfaces with the user's own picks applied."""
+    layers, name = PavementKeys.of(builder.survey).layers, section.line
+    designs = [layer.model_dump(include={"name", "design_m"}) for layer in layers]
+    picking = _use(builder, "pick_interfaces", {"layers": designs})
+    interfaces = builder.node(name, picking, line=section, calibration=calibration)
+    if picks:
+        editing = _use(builder, "edit_picks")
+        interfaces = builder.node(
+            name, editing, interfaces=interfaces, line=section, calibration=calibration, picks=picks
+        )
+    velocities = {"velocities_m_per_ns": [layer.velocity_m_per_ns for layer in layers]}
+    return builder.node(name, _use(builder, "measure_layers", velocities), interfaces=interfaces)
+
+
+def _calibrated(builder: SurveyBuilder, layers: Node, cores: Node, in_us_units: bool) -> Node:
+    """Return the node that gives the layers calibrated on the line's cores, with air voids unless those are off."""
+    if in_us_units:  # a bare number could be in either system, so the table must name its units
+        cores = replace(cores, params=cores.params | {"needs_unit": True})
+    calibrated = builder.node(layers.line, _use(builder, "calibrate_cores"), layers=layers, cores=cores)
+    return builder.optional_node(layers.line, Use("air_voids"), layers=calibrated, cores=cores) or calibrated
+
+
+def _check_velocities(builder: SurveyBuilder, roads: list[PavedGroup]) -> None:
+    """Refuse a line without cores if no plate, no road's cores and no given values supply its velocities."""
+    all_given = all(layer.velocity_m_per_ns for layer in PavementKeys.of(builder.survey).layers)
+    if not (builder.survey.plate or any(road.cores for road in roads) or all_given):
+        raise builder.error(
+            ("layers",),
+            "Thickness needs velocities. Give the survey a `plate:` or `cores:`, or each layer its velocity_m_per_ns.",
+        )
 
 
 def _chainage(builder: SurveyBuilder, line: str, on_road: bool) -> dict[str, Any]:
