@@ -77,6 +77,7 @@ def process_campaign(
 def _run_kind(
     kind: str, catalog: str | Path, surveys: list[str] | None, settings: list[str] | None, workers: int | None
 ) -> dict[str, int]:
+    """Run those of the chosen surveys that belong to the named flow, within the current flow run."""
     campaign = load_campaign(Path(catalog), settings or ())
     names = (*campaign.chosen(surveys or ()), *campaign.chosen_groups(surveys or ()))
     kinds = {name: flow_of(campaign.catalog, name) for name in names}
@@ -90,6 +91,7 @@ def _run_kind(
 
 
 def _counts(summary: Summary) -> dict[str, int]:
+    """Log a run's warnings and return its counts, or raise if a line failed."""
     for entry in summary.warnings:  # also of steps that were cached, and so had no task run
         get_run_logger().warning(f"{'/'.join(filter(None, [entry['survey'], entry['line']]))}: {entry['warning']}")
     if summary.failed:

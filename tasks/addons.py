@@ -16,14 +16,14 @@ NOT_DATA = {".py", ".pyc", ".pyi", ".nbi", ".nbc", ".log"}  # source is hashed a
 
 @functools.cache
 def declaring() -> dict[str, tuple[str, str]]:
-    """By top-level package: the name and version of each installed add-on."""
+    """Return the name and version of each installed add-on, by its top-level package."""
     entries = (entry for group in (*registry.GROUPS, APPLICATIONS_GROUP) for entry in entry_points(group=group))
     return {entry.module.split(".")[0]: (entry.dist.name, entry.dist.version) for entry in entries if entry.dist}
 
 
 @functools.cache
 def is_loose(top: str) -> bool:
-    """Whether it is source that someone may edit, which no version stands for."""
+    """Return whether a top-level package is source that someone may edit, which no version stands for."""
     if top in sys.stdlib_module_names or (spec := importlib.util.find_spec(top)) is None:
         return False
     places = [spec.origin] if spec.origin else list(spec.submodule_search_locations or ())
@@ -31,6 +31,7 @@ def is_loose(top: str) -> bool:
 
 
 def versions_of(tops: set[str]) -> dict[str, str]:
+    """Return the versions of the add-ons and libraries that provide these top-level packages."""
     found = dict(declaring()[top] for top in tops if top in declaring())
     others = tops - set(declaring()) - sys.stdlib_module_names - {"gprlib"}
     return found | {name: version(name) for top in sorted(others) for name in _distributions().get(top, ())}
@@ -40,7 +41,10 @@ _distributions = functools.cache(packages_distributions)
 
 
 def data_files(file: Path, package: Path | None) -> dict[str, Path]:
-    """All in its package that is not source; and files that its source names, beside it or by a full path."""
+    """Return the data that a module may read, by name.
+
+    That is all in its package that is not source, and the files that its source names, beside it or by a full path.
+    """
     found = {}
     for each in package.rglob("*") if package else ():
         parts = each.relative_to(package or "").parts
@@ -60,7 +64,7 @@ def _is_file(path: Path) -> bool:
 
 
 def taken_from_gprlib(tree: ast.AST) -> list[str]:
-    """The names that are used as `gprlib.name`. If the package is also used in another way, all its names."""
+    """Return the names that are used as `gprlib.name`. If the package is also used in another way, all its names."""
     import gprlib
 
     nodes = list(ast.walk(tree))

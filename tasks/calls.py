@@ -17,7 +17,7 @@ MERGED = "merged"  # likewise for the line of a step that joins several
 
 
 def signature_of(name: str) -> inspect.Signature:
-    """That of the step's gprlib function, with references for its data, and `store`."""
+    """Return a task's signature: that of the step's gprlib function, with references for its data, and `store`."""
     step, parameters = declaration(name), []
     for parameter in inspect.signature(step.function).parameters.values():
         if parameter.name not in step.inputs:
@@ -34,7 +34,10 @@ def signature_of(name: str) -> inspect.Signature:
 
 
 def node_of_call(name: str, arguments: dict[str, Any], store: str | Path | None) -> tuple[Node, Path]:
-    """And the folder of its store: the one given, or that of its first input, or the current one."""
+    """Return the node for a call of a task, and the folder of its store.
+
+    That is the folder given, or that of the first input, or the current one.
+    """
     step = declaration(name)
     given = {key: arguments[key] for key in step.inputs if arguments.get(key) is not None}
     params = {key: value for key, value in arguments.items() if key not in step.inputs}
@@ -69,7 +72,7 @@ def _require_references(step: str, key: str, value: Any) -> None:
 
 
 def _seen_from(root: Path, reference: Reference) -> Node:
-    """Its node, with raw files named from another store's folder."""
+    """Return a reference's node, with its raw files named from another store's folder."""
     if reference._root == root:
         return reference._node
     copies: dict[Node, Node] = {}
@@ -87,6 +90,7 @@ def _name(path: Path, root: Path) -> str:
 
 
 def _reading(step: str, path: Path, params: dict[str, Any], root: Path) -> Node:
+    """Return the node that reads a recording or a table."""
     name, folder = _name(path, root), RawFolder(root, FileMemo(root))
     raw, parts = folder.recording(name) if step == "read" else (folder.table(name), [])
     if raw.error:

@@ -37,6 +37,8 @@ def own_version() -> str:
 
 @dataclass(frozen=True)
 class Code:
+    """The identity of the code behind a step or a writer."""
+
     hash: str
     parts: list[str]  # its modules, and an add-on's data files
     libraries: dict[str, str]  # an add-on's own version, and those of what it imports
@@ -44,6 +46,7 @@ class Code:
 
 @functools.cache
 def code_of(*modules: str) -> Code:
+    """Return the hash of these modules and of all the project modules that they import, directly or not."""
     for module in modules:
         if _source_file(module) is None:
             raise GprError(f"The source of {module} cannot be found, so its results cannot be cached safely.")
@@ -64,6 +67,7 @@ def code_of(*modules: str) -> Code:
 
 @functools.cache
 def _data_hashes(module: str, file: Path) -> dict[str, str]:
+    """Return the SHA-256 of each data file of an add-on's module, and watch those files."""
     top = _source_file(module.split(".")[0])
     files = addons.data_files(file, top.parent if top and top.name == "__init__.py" else None)
     for name, path in files.items():
@@ -73,7 +77,7 @@ def _data_hashes(module: str, file: Path) -> dict[str, str]:
 
 @functools.cache
 def _source_file(module: str) -> Path | None:
-    """Found by path, because importing a kernel to find it would load numba."""
+    """Return a module's file, if it has one. It is found by path, because importing a kernel would load numba."""
     top, *rest = module.split(".")
     spec = sys.modules[top].__spec__ if top in sys.modules else importlib.util.find_spec(top)
     if spec is None:
@@ -89,6 +93,7 @@ def _source_file(module: str) -> Path | None:
 
 @functools.cache
 def _summarise(module: str, file: Path) -> tuple[str, list[str]]:
+    """Return the hash of one module's code and the modules that it imports, parsing it only if it has changed."""
     watch(module, file)
     source = file.read_bytes()
     if not module.startswith("gprlib."):  # what its names stand for depends on what is installed
@@ -100,6 +105,7 @@ def _summarise(module: str, file: Path) -> tuple[str, list[str]]:
 
 
 def _parse(module: str, file: Path, source: bytes) -> tuple[str, list[str]]:
+    """Return the hash of a module's syntax tree without its docstrings, and the modules that it imports."""
     tree = ast.parse(source)
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
     imports = [] if module.split(".")[0] == "gprlib" else _imported_from("gprlib", addons.taken_from_gprlib(tree))
@@ -121,6 +127,7 @@ def _parse(module: str, file: Path, source: bytes) -> tuple[str, list[str]]:
 
 
 def _imported_from(origin: str, names: list[str]) -> list[str]:
+    """Return the modules that `from origin import names` may load."""
     if origin != "gprlib":
         return [origin, *(f"{origin}.{name}" for name in names)]
     # The package hands out its public names lazily, so its own source does not show where they live.

@@ -50,6 +50,8 @@ class Outcome:
 
 
 class StepFailed(Exception):
+    """A step or a writer failed. The message is for the user, and names the file."""
+
     def __init__(self, step: str, message: str) -> None:
         super().__init__(message)
         self.step = step
@@ -60,7 +62,7 @@ class _ContentMoved(Exception):
 
 
 def _files_behind(node: Node) -> str:
-    """What a step's error is about: its line's recording, and the side files that it reads itself.
+    """Return the files that a step's error is about: its line's recording, and the side files it reads itself.
 
     A step on many lines has none.
     """
@@ -93,7 +95,10 @@ class Evaluator:
         self._as_results: set[Node] = set()
 
     def do(self, job: Job, call: Callable[[Node], None] = lambda node: None) -> Outcome:
-        """`call` is given each node just before it is needed, to evaluate it and its inputs through their tasks."""
+        """Compute a job's targets and write its files. Failures are recorded in the outcome, and not raised.
+
+        `call` is given each node just before it is needed, to evaluate it and its inputs through their tasks.
+        """
         self._readers.update(parent for node in job.nodes for parent in node.parents)
         self._readers.update(parent for output in job.outputs for parent in output.parents)
         self._results = {output.parents[0] for output in job.outputs if output.writer is hdf5.save}
@@ -118,6 +123,7 @@ class Evaluator:
         return self.outcome
 
     def _publish(self, job: Job, output: Output, values: dict[str, Any]) -> None:
+        """Write one of a job's files. A radargram or a volume shares its file with the store's object."""
         with self._failing(job), self._blaming("write", output.name):  # the job's other files can still be right
             node, linked_object = output.parents[0], None
             if (
@@ -134,14 +140,16 @@ class Evaluator:
                 self._note_sound(linked_object)  # as a link changes its signature
 
     def record(self, node: Node) -> KeyRecord:
+        """Return a node's record, computing the node only if the store has none for its key."""
         return self._retrying(self._record, node)
 
     def value(self, node: Node) -> Value:
+        """Return a node's value, from memory or the store, or by computing it."""
         return self._retrying(self._value, node)
 
     @contextmanager
     def overlapping(self) -> Iterator[None]:
-        """Within it, each object is stored while the next step is computed. All are in the store when it ends."""
+        """Store each object while the next step is computed. All are in the store when the block ends."""
         self._overlapping = True
         try:
             yield
@@ -150,7 +158,7 @@ class Evaluator:
             self._wait_for_store()
 
     def computed_again(self, node: Node) -> Value:
-        """From its inputs, whatever the store holds for it. Nothing is kept."""
+        """Return a node's value as computed from its inputs, whatever the store holds. Nothing is kept."""
         return self._run(node, self._retrying(map_inputs, node.inputs, self._value), self._ingredients(node))[0]
 
     def _record(self, node: Node) -> KeyRecord:
@@ -175,6 +183,7 @@ class Evaluator:
         return self._held[content]
 
     def _read_again(self, node: Node, content: str) -> bool:
+        """Decode a raw file again, since the store keeps no copy, and return whether that gave the content."""
         if not (source := raw_source(node, self._record)):
             return False
         value, record = self._run(source, {}, self._ingredients(source))
@@ -187,6 +196,7 @@ class Evaluator:
             self.outcome.sound_objects[content] = signature(self.store.object_path(content))
 
     def _remake(self, node: Node, content: str) -> None:
+        """Compute a node whose object is missing or damaged. Raise `_ContentMoved` if it comes out otherwise."""
         if self.store.object_path(content).exists():
             self.outcome.warnings.append(f"The stored result of {node.label} was damaged, and was computed again.")
             self.store.discard(content)
@@ -196,6 +206,7 @@ class Evaluator:
             raise _ContentMoved
 
     def _retrying(self, function: Callable[..., _T], *arguments: Any) -> _T:
+        """Call a function again for as long as recomputed objects change the keys under it."""
         while True:
             with suppress(_ContentMoved):
                 return function(*arguments)
@@ -208,6 +219,7 @@ class Evaluator:
         return ingredients(node, lambda parent: self._record(parent).content)
 
     def _compute(self, node: Node) -> KeyRecord:
+        """Run a node's step on its inputs, hand the result to the store, and return its record."""
         inputs = map_inputs(node.inputs, self._value)
         made_of = self._ingredients(node)
         self.before_computing()
@@ -234,6 +246,7 @@ class Evaluator:
         return record
 
     def _run(self, node: Node, inputs: dict[str, Any], made_of: dict[str, Any]) -> tuple[Value, KeyRecord]:
+        """Call a node's step, and return its value with a record of what it used and said."""
         with self._blaming(node.step, _files_behind(node)), report.collect() as said, spilling_to(self.store.scratch):
             files = self._open(node.raw) if node.raw else {}
             value = declaration(node.step).call({**inputs, **files, **node.params})
@@ -257,7 +270,7 @@ class Evaluator:
         lineage: dict[str, Any] | None,
         after: Future[None] | None,
     ) -> None:
-        """The object, unless the store has it, and only then its record: a step with a record is finished."""
+        """Store the object, unless the store has it, and only then its record: a step with a record is finished."""
         if after:
             after.result()
         with self._blaming(node.step, _files_behind(node)):
@@ -289,6 +302,7 @@ class Evaluator:
 
     @contextmanager
     def _blaming(self, step: str, file: str) -> Iterator[None]:
+        """Turn any error into a `StepFailed` that names the file. An unforeseen one is also logged in the store."""
         prefix = f"{file}: " if file else ""
         try:
             yield
@@ -305,6 +319,7 @@ class Evaluator:
 
     @contextmanager
     def _failing(self, job: Job) -> Iterator[None]:
+        """Record a `StepFailed` as a failure of the job, and carry on after the block."""
         try:
             yield
         except StepFailed as failure:

@@ -18,6 +18,7 @@ READERS: dict[str, Step] = {f.__name__: f.__dict__["declaration"] for f in (deco
 
 
 def all_steps() -> dict[str, Step]:
+    """Return every step by name, the two that read files included."""
     return {**READERS, **registry.steps()}
 
 
@@ -97,22 +98,24 @@ class Job:
 
 
 def flatten(inputs: dict[str, Node | tuple[Node, ...]]) -> list[Node]:
+    """Return the nodes among some inputs, of which each is a node or several."""
     return [node for given in inputs.values() for node in (given if isinstance(given, tuple) else (given,))]
 
 
 def map_inputs(inputs: dict[str, Node | tuple[Node, ...]], function: Any) -> dict[str, Any]:
+    """Return the inputs with a function applied to each node. Several nodes give a list."""
     return {
         name: [*map(function, given)] if isinstance(given, tuple) else function(given) for name, given in inputs.items()
     }
 
 
 def rewired(node: Node, copies: dict[Node, Node]) -> dict[str, Node | tuple[Node, ...]]:
-    """Its inputs, with each node replaced by its copy."""
+    """Return a node's inputs, with each node replaced by its copy."""
     return {name: tuple(v) if isinstance(v, list) else v for name, v in map_inputs(node.inputs, copies.get).items()}
 
 
 def ancestry(nodes: Iterable[Node], seen: set[Node] | None = None) -> Iterator[Node]:
-    """The nodes and all that they need, once each, inputs first."""
+    """Yield the nodes and all that they need, once each, inputs first."""
     seen = set() if seen is None else seen
     for node in nodes:
         if node not in seen:

@@ -22,11 +22,15 @@ _LARGE: dict[int, str] = {}  # the hashes of the large read-only arrays that are
 
 
 def digest(document: Any) -> str:
+    """Return the BLAKE3 hash of a JSON value, whatever the order of its keys."""
     return blake3(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
 def content_hash(value: Value) -> str:
-    """Covers arrays and metadata, not history. Unknowns are left out, so a new field changes no old hash."""
+    """Return the hash of a value's arrays and metadata, without its history.
+
+    Unknowns are left out, so that a new field changes no old hash.
+    """
     if isinstance(value, Radargram):
         meta = {name: known for name, known in asdict(value.meta).items() if known is not None}
         return digest(["radargram", _array_hash(value.data), asdict(value.axis), meta, content_hash(value.traces)])
@@ -37,6 +41,7 @@ def content_hash(value: Value) -> str:
 
 
 def _array_hash(array: Array) -> Any:
+    """Return a JSON value that stands for an array's type, shape and content."""
     if array.dtype.kind == "U":
         return array.tolist()
     if array.nbytes < LARGE_BYTES or array.flags.writeable:
@@ -53,7 +58,10 @@ def sha256_of(path: Path) -> str:
 
 
 def signature(path: Path) -> Signature:
-    """Changes whenever the file does. On Windows, where ctime is the time of creation, unless mtime is reset."""
+    """Return a file's size, times and inode, which change whenever the file does.
+
+    On Windows, where ctime is the time of creation, an edit that also resets mtime goes unseen.
+    """
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
 
@@ -66,10 +74,12 @@ class FileMemo:
         self.known = known or {}
 
     def recall(self, name: str) -> str | None:
+        """Return a file's remembered SHA-256, or None if the file has changed since."""
         seen, found = self.known.get(name, (None, None))
         return found if seen == signature(self.root / name) else None
 
     def sha256(self, name: str) -> str:
+        """Return a file's SHA-256, reading the file only if it may have changed."""
         if found := self.recall(name):
             return found
         before, started = signature(self.root / name), time.time_ns()

@@ -11,6 +11,7 @@ Ingredients = dict[str, Any]
 
 
 def code_behind(node: Node) -> Code:
+    """Return the code that a node runs: its step's, and that of the format which it reads."""
     modules = [declaration(node.step).module]
     if node.raw and node.raw.format:
         modules.append(registry.formats()[node.raw.format].module)
@@ -18,12 +19,12 @@ def code_behind(node: Node) -> Code:
 
 
 def file_identities(files: dict[str, dict[str, str]]) -> dict[str, str]:
-    """By role: a file's content, and for a recording how it is read, which its name can decide."""
+    """Return, by role, each file's hash and how it is read, which a recording's name can decide."""
     return {role: " ".join(filter(None, (file["sha256"], file.get("read_as")))) for role, file in files.items()}
 
 
 def ingredients(node: Node, content_of: Callable[[Node], str | None]) -> Ingredients:
-    """All that the step's result depends on, and nothing else: no folder or time. Its digest is the key."""
+    """Return all that the step's result depends on, and nothing else: no folder or time. Its digest is the key."""
     code = code_behind(node)
     return {
         "step": node.step,

@@ -35,6 +35,7 @@ def lines_task(name: str, root: str, jobs: Batch, threads: int | None) -> Batch:
 
 
 def _do(job: Job, store: Store, earlier: dict[str, str]) -> Outcome:
+    """Do one job, calling each of its steps through that step's own task."""
     evaluator = Evaluator(store)
     (runs := evaluator.outcome.task_runs).update(earlier)
 

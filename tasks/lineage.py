@@ -12,7 +12,10 @@ LINEAGE_VERSION = 1
 
 
 def lineage_of(result: Node, record_of: Callable[[Node], KeyRecord]) -> dict[str, Any]:
-    """Steps come inputs first, the result's own last. No time is recorded, so equal work gives equal files."""
+    """Return the lineage of a result: its steps, inputs first and its own last.
+
+    No time is recorded, so equal work gives equal files.
+    """
     steps = []
     for node in ancestry([result]):
         record = record_of(node)
@@ -38,7 +41,7 @@ def lineage_of(result: Node, record_of: Callable[[Node], KeyRecord]) -> dict[str
 
 
 def ingredients_of(step: dict[str, Any], steps: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    """The ingredients of a step's key, rebuilt from the lineage's steps by id."""
+    """Return the ingredients of a step's key, rebuilt from the lineage's steps by id."""
     inputs = {
         name: [steps[each]["content"] for each in given] if isinstance(given, list) else steps[given]["content"]
         for name, given in step["inputs"].items()
@@ -55,7 +58,10 @@ def parents_of(step: dict[str, Any]) -> list[str]:
 
 
 def outline(steps: list[dict[str, Any]]) -> tuple[dict[str, list[str]], set[str]]:
-    """The steps as a graph in which lines that are treated alike share their boxes; and which boxes read files."""
+    """Return the steps as a graph of boxes, each with its parents, and the boxes that read files.
+
+    Lines that are treated alike share their boxes.
+    """
 
     def kind(step: dict[str, Any]) -> str:
         beside = step["files"] and step["files"]["data"]["path"] == step["line"]

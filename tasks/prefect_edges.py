@@ -20,10 +20,13 @@ def mark_cached() -> None:
 
 
 def from_task_run(value: Any, task_run_id: str) -> State[Any]:
-    """`value` as an argument that Prefect draws an arrow for, even if that task ran in another process."""
+    """Return `value` as an argument that Prefect draws an arrow for, even if that task ran in another process."""
     return Completed(data=value, state_details={"task_run_id": task_run_id})
 
 
 def reread_settings() -> None:
-    """From the environment. Prefect's own threads, such as the one that passes on workers' events, see no others."""
+    """Make Prefect read its settings from the environment again.
+
+    Prefect's own threads, such as the one that passes on workers' events, see no others.
+    """
     context.refresh_global_settings_context()

@@ -35,6 +35,7 @@ class Planned:
 
 @functools.cache
 def step_task(name: str) -> Task[..., Reference]:
+    """Return the Prefect task of the named step."""
     signature = signature_of(name)
 
     def run(*args: Any, **kwargs: Any) -> Reference:
@@ -53,6 +54,7 @@ def step_task(name: str) -> Task[..., Reference]:
 
 
 def _evaluate(node: Node, evaluator: Evaluator) -> Reference:
+    """Find or compute a node within its task run, log what the step said, and return a reference to it."""
     said = len(evaluator.outcome.warnings)
     record = evaluator.record(node)
     # Through `.fn` it is a plain function, and any task that is running is the caller's.
@@ -68,6 +70,8 @@ def _evaluate(node: Node, evaluator: Evaluator) -> Reference:
 
 
 def _namer(step: str) -> Any:
+    """Return the function that names a task's runs after its step and its line."""
+
     def name(parameters: dict[str, Any]) -> str:
         if isinstance(planned := parameters.get("store"), Planned):
             return f"{planned.node.label} {planned.node.survey}/{planned.node.line}"

@@ -10,13 +10,14 @@ _loading: list[threading.Thread] = []
 
 
 def start() -> None:
+    """Begin to import the drawing library on another thread."""
     if DRAWING not in sys.modules and not _loading:
         _loading.append(threading.Thread(target=_load, daemon=True))
         _loading[0].start()
 
 
 def wait() -> None:
-    """Before drawing: two threads that import one package can see each other's half-made modules."""
+    """Wait for that import before drawing: two threads that import one package can see half-made modules."""
     for thread in _loading:
         thread.join()
 

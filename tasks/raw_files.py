@@ -51,13 +51,15 @@ def contents_of(raw: RawFiles, root: Path) -> dict[str, Any]:
 
 
 class RawFolder:
+    """Finds and hashes raw files under one folder. A file that cannot be read gives a `RawFiles` with its error."""
+
     def __init__(self, root: Path, memo: FileMemo) -> None:
         self.root = root
         self.memo = memo
         self._siblings = functools.cache(list_folder)
 
     def recording(self, name: str) -> tuple[RawFiles, list[str]]:
-        """A radar file with its side files, and the names of its parts."""
+        """Return a radar file with its side files, and the names of its parts."""
         path = self.root / name
         try:
             with naming(name):

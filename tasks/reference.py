@@ -38,19 +38,22 @@ class Reference:
         return list(self._record.warnings)
 
     def load(self) -> Any:
-        """The Radargram, Table or Volume."""
+        """Return the Radargram, Table or Volume."""
         with as_own_error():
             return evaluator_at(self._root).value(self._node)
 
     def lineage(self) -> dict[str, Any]:
-        """Every step back to the raw files, as a result file carries it."""
+        """Return every step back to the raw files, as a result file carries it."""
         evaluator = evaluator_at(self._root)
         with as_own_error():
             return deepcopy(lineage_of(_labelled(self._node, evaluator), evaluator.record))
 
 
 def evaluator_at(root: Path) -> Evaluator:
-    """For work outside a campaign's run, which takes no lock: objects and records appear whole or not at all."""
+    """Return an evaluator for work outside a campaign's run.
+
+    It takes no lock, since objects and records appear whole or not at all.
+    """
     store = Store(root)
     store.check_version()
     store.scratch = store.folder / "incoming"  # a campaign's run empties its own scratch folder when it ends
@@ -59,7 +62,7 @@ def evaluator_at(root: Path) -> Evaluator:
 
 @contextmanager
 def as_own_error() -> Iterator[None]:
-    """A failed step raises the kind of error that its gprlib function does."""
+    """Make a failed step raise the kind of error that its gprlib function does."""
     try:
         yield
     except StepFailed as failure:
@@ -68,7 +71,7 @@ def as_own_error() -> Iterator[None]:
 
 
 def _labelled(result: Node, evaluator: Evaluator) -> Node:
-    """The same graph with each step once, however many copies reached it, and under a name of its own."""
+    """Return the same graph with each step once, however many copies reached it, and under a name of its own."""
     unique: dict[str, Node] = {}
     copies: dict[Node, Node] = {}
     for node in ancestry([result]):

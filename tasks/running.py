@@ -14,6 +14,8 @@ from tasks.hashing import Signature, signature
 
 @dataclass
 class Watched:
+    """A source or data file whose hash is in use."""
+
     file: Path
     seen: Signature  # when it was hashed
     loaded_after_ns: int
@@ -24,7 +26,10 @@ _WATCHED: dict[str, Watched] = {}
 
 
 def watch(name: str, file: Path) -> None:
-    """Just before the file is read to be hashed. `name` is its module's, or for a data file that of its add-on's."""
+    """Note a file just before it is read to be hashed.
+
+    `name` is its module's, or for a data file that of its add-on's.
+    """
     module, started = name.partition(":")[0], int(vars(gprlib)["_STARTED_NS"])
     since = registry.LOADED_AFTER_NS.get(module, started) if module in sys.modules else time.time_ns()
     _WATCHED[name] = Watched(file, signature(file), since)
@@ -32,7 +37,7 @@ def watch(name: str, file: Path) -> None:
 
 
 def require_as_hashed(names: list[str]) -> None:
-    """After the code has run, and before its result is kept."""
+    """Refuse a result if any of its code has changed on disk. Call it after the code has run."""
     for name in (name for name in names if not _is_as_hashed(name)):
         raise GprError(
             f"{_WATCHED[name].file} has changed since this program started, so its result cannot be trusted. "
@@ -41,6 +46,7 @@ def require_as_hashed(names: list[str]) -> None:
 
 
 def _is_as_hashed(name: str) -> bool:
+    """Return whether the file that was hashed is the one that was loaded into memory."""
     watched, is_data = _WATCHED[name], ":" in name
     spec = getattr(sys.modules.get(name), "__spec__", None)
     if not is_data and spec is watched.spec:  # known already, or not in memory

@@ -37,7 +37,10 @@ class KeyRecord:
 
 
 def place_key(root: Path) -> str:
-    """A synced campaign is opened on other computers, and a copied one must not share its store."""
+    """Return the name under which a moved store is noted: this computer's, with the campaign's folder.
+
+    A synced campaign is opened on other computers, and a copied one must not share its store.
+    """
     return f"{platform.node()} {os.path.normcase(root.resolve())}"
 
 
@@ -54,6 +57,7 @@ class Store:
         self.scratch = self.folder / "tmp"
 
     def check_version(self) -> None:
+        """Refuse a store that a newer gprflow wrote."""
         if read_json(self.folder / "store.json").get("version", STORE_VERSION) > STORE_VERSION:
             raise FileError(f"{self.shown} was written by a newer gprflow. Upgrade, or delete it to start afresh.")
 
@@ -74,7 +78,7 @@ class Store:
         return sorted(self.folder.glob("objects/*/*.h5"))
 
     def record(self, key: str) -> KeyRecord | None:
-        """The key's record; None if there is none, or if it is damaged."""
+        """Return the key's record, or None if there is none or it is damaged."""
         stored = read_json(self.record_path(key))
         if stored.pop("checksum", None) != digest(stored) or stored.get("key") != key:
             return None
@@ -85,7 +89,7 @@ class Store:
         self.write_json(self.record_path(record.key), {**stored, "checksum": digest(stored)})
 
     def get(self, content: str) -> Value | None:
-        """The object; None if it is missing, or no longer has the content that names it."""
+        """Return the object, or None if it is missing or no longer has the content that names it."""
         try:
             value = hdf5.load(self.object_path(content))
         except MemoryError:
@@ -110,14 +114,17 @@ class Store:
         return content
 
     def was_checked(self, content: str, memo: FileMemo) -> bool:
-        """Whether the object is there, and unchanged since it was last found sound."""
+        """Return whether the object is there, and unchanged since it was last found sound."""
         try:
             return bool(memo.known.get(self.object_name(content)) == [signature(self.object_path(content)), content])
         except OSError:
             return False
 
     def is_intact(self, content: str, memo: FileMemo) -> bool:
-        """Whether the object is there and sound. It is read only if its file changed since it was last found so."""
+        """Return whether the object is there and sound.
+
+        It is read only if its file changed since it was last found so.
+        """
         if self.was_checked(content, memo):
             return True
         try:
@@ -130,6 +137,7 @@ class Store:
         return True
 
     def note_checked(self, seen: dict[str, Signature], memo: FileMemo) -> None:
+        """Remember that these objects were sound when their files had these signatures."""
         memo.known.update({self.object_name(content): [found, content] for content, found in seen.items()})
 
     def discard(self, content: str) -> None:
@@ -140,7 +148,10 @@ class Store:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """A bookkeeping file, or nothing if it is missing or damaged: all that they hold can be worked out again."""
+    """Return a bookkeeping file's entries, or none if it is missing or damaged.
+
+    All that they hold can be worked out again.
+    """
     try:
         document = json.loads(path.read_bytes())
     except (OSError, ValueError):
@@ -150,7 +161,10 @@ def read_json(path: Path) -> dict[str, Any]:
 
 @contextmanager
 def locked(store: Store, say: Callable[[str], None]) -> Iterator[None]:
-    """One writer at a time. The system frees the lock when its process dies, however it dies."""
+    """Hold the campaign's lock, waiting if another process has it.
+
+    The system frees the lock when its process dies, however it dies.
+    """
     from filelock import FileLock, Timeout
 
     lock = FileLock(store.home / "lock")

@@ -11,7 +11,10 @@ PARTS = ("objects", "records", "store.json", "results.json")
 
 
 def move_store(store: Store, target: Path | None) -> None:
-    """None is the campaign's own folder. The old store goes only once the new one is whole, and named."""
+    """Move the store to `target`, or with None back into the campaign's folder.
+
+    The old store goes only once the new one is whole, and named.
+    """
     new = store.home if target is None else long_path(target.absolute())
     if new.resolve() == store.folder.resolve():
         return

@@ -8,7 +8,10 @@ WORKED_OUT = "not set, but worked out from the data or an earlier step"
 
 
 def changes(label: str, old: Ingredients, new: Ingredients, paths: dict[str, str]) -> list[str]:
-    """How a step's own ingredients differ, in words. Either side may hold `used`, the values taken from the data."""
+    """Return in words how a step's own ingredients differ.
+
+    Either side may hold `used`, the values taken from the data.
+    """
     found = []
     for name in {**old["params"], **new["params"]}:
         before, after = (
@@ -30,7 +33,7 @@ def changes(label: str, old: Ingredients, new: Ingredients, paths: dict[str, str
 
 
 def shown(value: Any) -> str:
-    """A parameter's value as a user would type it."""
+    """Return a parameter's value as a user would type it."""
     if value is None:
         return "auto"
     if isinstance(value, list):
@@ -41,7 +44,7 @@ def shown(value: Any) -> str:
 
 
 def used_values(step: dict[str, Any]) -> dict[str, str]:
-    """What a lineage's step used, in words. `WORKED_OUT` explains the mark."""
+    """Return what a lineage's step used, in words. `WORKED_OUT` explains the mark."""
     found = {}
     for name, value in step["used"].items():
         given = step["params"].get(name)

@@ -37,6 +37,8 @@ class Typed:
 
 @dataclass
 class Document:
+    """A catalog's values, with the line on which each key stands."""
+
     path: Path
     as_typed: Any = None  # `values`, with a `Typed` for each number
     values: Any = None
@@ -44,7 +46,7 @@ class Document:
     warnings: list[str] = field(default_factory=list)
 
     def error(self, place: Place, message: str) -> CatalogError:
-        """An error at `place`, or at the nearest part of it that the file holds."""
+        """Return an error at `place`, or at the nearest part of it that the file holds."""
         if place and str(place[0]).startswith("--"):
             return CatalogError(f"{place[0]}: {message}")
         found: Place = ()
@@ -56,6 +58,7 @@ class Document:
 
 
 def load_document(path: Path) -> Document:
+    """Read a catalog's file, in whichever encoding it was saved."""
     try:
         with path.open("rb") as stream:
             content = stream.read(MOST_BYTES + 1)
@@ -87,6 +90,7 @@ def load_document(path: Path) -> Document:
 
 
 def parse_document(text: str, path: Path) -> Document:
+    """Parse a catalog's text, or raise a `CatalogError` that says how to mend its YAML."""
     document = Document(path)
     yaml = YAML(typ="safe", pure=True)
     # Word processors and web pages put no-break spaces where indentation is meant.
@@ -121,6 +125,7 @@ def _untyped(value: Any) -> Any:
 
 
 def _plain(node: Any, place: Place, document: Document, yaml: YAML) -> Any:
+    """Return a YAML node as dicts, lists, texts and `Typed` values, and note each key's line in the document."""
     if len(place) > MOST_DEPTH:
         raise RecursionError
     if len(document.lines) > MOST_VALUES:

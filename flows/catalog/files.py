@@ -23,6 +23,8 @@ from tasks.store import RESULTS, SET_ASIDE
 
 @dataclass(frozen=True)
 class RawLine:
+    """One line of a survey: its name, its files, and which part of them if they hold several."""
+
     name: str
     raw: RawFiles
     part: str | None = None
@@ -40,7 +42,7 @@ class FileFinder(RawFolder):
         self.searched: set[Path] = set()  # the folders in which a new entry could change a match
 
     def match(self, pattern: str) -> list[str]:
-        """The files that fit a name or a pattern, as paths relative to the catalog where they can be."""
+        """Return the files that fit a name or a pattern, as paths relative to the catalog where they can be."""
         path = Path(pattern.replace("\\", "/"))
         if self.confined and (PureWindowsPath(pattern).anchor or ".." in path.parts):
             raise FileError(f"The path {pattern} leads out of the package.")
@@ -54,12 +56,12 @@ class FileFinder(RawFolder):
         return sorted(found, key=lambda name: (natural_order(name), name))
 
     def one(self, name: str) -> str:
-        """The file that `name` means. If there is none, the name itself, whose reading will fail."""
+        """Return the file that `name` means. If there is none, the name itself, whose reading will fail."""
         found = self.match(name)
         return found[0] if len(found) == 1 else name
 
     def lines(self, names: list[str]) -> list[RawLine]:
-        """A line for each file, or for each of its parts."""
+        """Return a line for each file, or for each of its parts."""
         found = []
         for name in dict.fromkeys(names):
             raw, parts = self.recording(name)
@@ -73,13 +75,16 @@ class FileFinder(RawFolder):
         return super()._hashed(name)
 
     def _name(self, file: Path, pattern: Path) -> str:
-        """Relative to the catalog, unless the file lies elsewhere and was named by its full path."""
+        """Return a file's path from the catalog, unless the file lies elsewhere and was named by its full path."""
         if pattern.anchor and not file.is_relative_to(self.root):
             return file.as_posix()
         return self._as_stored(Path(os.path.relpath(file, self.root))).as_posix()
 
     def _as_stored(self, name: Path) -> Path:
-        """A disk that ignores letter case finds a file by any spelling, which must not make it two files."""
+        """Return a path as the disk spells it.
+
+        A disk that ignores letter case finds a file by any spelling, which must not make it two files.
+        """
         stored = Path()
         for part in name.parts:
             entries = self._listing(self.root / stored)
@@ -87,6 +92,7 @@ class FileFinder(RawFolder):
         return stored
 
     def _walk(self, folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:
+        """Yield the files under a folder that fit the remaining parts of a pattern."""
         if not parts:
             if folder.is_file():
                 yield folder
@@ -110,14 +116,15 @@ class FileFinder(RawFolder):
 
 
 def real_place(file: Path) -> Path:
-    """With the links among its folders followed, which `..` also does."""
+    """Return a file's path with the links among its folders followed, which `..` also does."""
     return Path(os.path.realpath(file.parent), file.name)
 
 
 def files_under(folder: Path, deep: bool = True, inside_only: bool = False) -> Iterator[tuple[Path, Format | None]]:
-    """Each with its radar format, if any. A damaged file has its extension's, so that the run reports it.
+    """Yield each file under a folder, with its radar format if it has one.
 
-    With `inside_only`, a link to a file outside the folder is passed over.
+    A damaged file has its extension's format, so that the run reports it. With `inside_only`, a link to a file outside
+    the folder is passed over.
     """
     by_extension = {
         e: kind for kind in registry.formats().values() if not kind.generic_extension for e in kind.extensions
@@ -149,7 +156,10 @@ def is_pattern(name: str) -> bool:
 
 
 def is_searched(folder: Path) -> bool:
-    """Not a delivered package, whose raw files are copies, nor a link, which could lead in a circle."""
+    """Return whether a search enters this folder.
+
+    It enters no delivered package, whose raw files are copies, and no link, which could lead in a circle.
+    """
     return folder.is_dir() and not folder.is_symlink() and not (folder / "bagit.txt").exists()
 
 
@@ -162,7 +172,7 @@ def folded(name: str) -> str:
 
 
 def _unique_names(lines: list[RawLine]) -> list[str]:
-    """The file's stem; where stems collide, with the extension or the folders that tell them apart."""
+    """Return each line's name: its file's stem, and where stems collide the extension or folders that differ."""
 
     def candidates(line: RawLine) -> list[str]:
         path = PurePosixPath(line.name)

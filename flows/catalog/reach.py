@@ -16,7 +16,7 @@ from tasks.store import RESULTS, SET_ASIDE
 
 
 def folders_named(campaign: Campaign) -> set[Path]:
-    """Those that hold, or could come to hold, a file that the catalog names."""
+    """Return the folders that hold, or could come to hold, a file that the catalog names."""
     finder, found = FileFinder(campaign.root, FileMemo(campaign.root)), set()
     for text in (text for text in _patterns(campaign) if "/" in text):
         with suppress(GprError, OSError, ValueError):
@@ -28,7 +28,7 @@ def folders_named(campaign: Campaign) -> set[Path]:
 
 
 def names_read(campaign: Campaign) -> Callable[[str], bool]:
-    """Whether a run could read a file of this name, in whichever folder."""
+    """Return a test of whether a run could read a file of some name, in whichever folder."""
     sides = (f"*{end}" for kind in registry.formats().values() for end in (*kind.side_files, *kind.shared_files))
     names = {folded(text.rpartition("/")[2]) for text in (*_patterns(campaign), *sides, campaign.document.path.name)}
     fits = re.compile("|".join(fnmatch.translate(name) for name in names if is_pattern(name)))
@@ -36,7 +36,7 @@ def names_read(campaign: Campaign) -> Callable[[str], bool]:
 
 
 def _patterns(campaign: Campaign) -> set[str]:
-    """Every text of the catalog and of --set, since any step may take a file."""
+    """Return every text of the catalog and of --set, since any step may take a file."""
     texts = _texts([campaign.document.values, *(setting.value for setting in campaign.settings)])
     return {text.replace("\\", "/").replace("{line}", "*") for text in texts if "\n" not in text}
 

@@ -23,7 +23,7 @@ BLOCK_KEYS = ("params", "lines", "recipe", "line_recipe", "files")
 
 
 def value_at(text: str, place: Place) -> Any:
-    """What the text holds at `place`, or NOTHING."""
+    """Return what the text holds at `place`, or NOTHING."""
     values = _values(text)
     for part in place:
         if (key := _key_in(values, part)) is None:
@@ -33,7 +33,7 @@ def value_at(text: str, place: Place) -> Any:
 
 
 def put(text: str, place: Place, value: Any) -> str:
-    """The text with `value` at `place`, whose parents are made as needed. NOTHING removes a key."""
+    """Return the text with `value` at `place`, whose parents are made as needed. NOTHING removes a key."""
     if value_at(text, place) is NOTHING is value:
         return text
     wanted = _with(_values(text), place, value)
@@ -54,7 +54,10 @@ def put(text: str, place: Place, value: Any) -> str:
 
 
 def rearrange(text: str, place: Place, entries: list[Any]) -> str:
-    """The list at `place` in a new order. A number stands for the present item there, whose comments go with it."""
+    """Return the text with the list at `place` in a new order.
+
+    A number in `entries` stands for the present item there, whose comments go with it.
+    """
     old = value_at(text, place)
     old = old if isinstance(old, list) else [old]
     new = [old[entry] if isinstance(entry, int) else entry for entry in entries]
@@ -72,7 +75,7 @@ def rearrange(text: str, place: Place, entries: list[Any]) -> str:
 
 
 def _descend(text: str, place: Place) -> tuple[Any, Any, Any, Place]:
-    """The deepest node on the way to `place`, with its parent, its key and its own place."""
+    """Return the deepest node on the way to `place`, as its parent, its key, itself and its own place."""
     parent, key, node = None, None, YAML(typ="safe", pure=True).compose(text.replace("\xa0", " "))
     path: Place = ()
     for part in place:
@@ -90,6 +93,7 @@ def _descend(text: str, place: Place) -> tuple[Any, Any, Any, Place]:
 
 
 def _replace(text: str, parent: Any, key: Any, node: Any, value: Any, place: Place) -> str:
+    """Return the text with a node's value replaced, and the comments that stood in it kept below."""
     start, end = node.start_mark.index, _end(node)
     if key is None or not _is_block(parent):
         inline = _entry(value) if _is_block(parent) else _flow(value)
@@ -105,7 +109,7 @@ def _replace(text: str, parent: Any, key: Any, node: Any, value: Any, place: Pla
 
 
 def _written(place: Place, value: Any, column: int) -> str:
-    """What follows a key's colon in a block."""
+    """Return what follows a key's colon in a block."""
     if not _takes_a_block(place, value):
         return f" {_flow(value)}"
     if isinstance(value, list):
@@ -150,6 +154,7 @@ def _flow(value: Any) -> str:
 
 
 def _comments(removed: str, column: int) -> str:
+    """Return the comments in a piece of removed text, each on a line of its own."""
     unquoted = re.sub(r"""(?<![\w#])('[^'\n]*'|"[^"\n]*")|(#.*)""", lambda found: found[2] or "", removed)
     return "".join(f"\n{' ' * column}{comment}" for comment in re.findall(r"(?m)(?:^|(?<=\s))#.*", unquoted))
 
@@ -159,7 +164,10 @@ def _is_block(node: Any) -> bool:
 
 
 def _end(node: Any) -> int:
-    """A block's own end mark lies beyond the comments and blank lines that follow it, as does an empty value's."""
+    """Return where a node's text ends.
+
+    A block's own end mark lies beyond the comments and blank lines that follow it, as does an empty value's.
+    """
     if not _is_block(node):
         return int(node.end_mark.index) - (node.end_mark.column == 0)
     key, last = node.value[-1] if isinstance(node, MappingNode) else (None, node.value[-1])
@@ -189,6 +197,7 @@ def _at(values: Any, path: Place) -> Any:
 
 
 def _with(values: Any, place: Place, value: Any) -> Any:
+    """Return a copy of the values with `value` at `place`."""
     if not place:
         return value
     key = _key_in(values, place[0])
@@ -200,6 +209,7 @@ def _with(values: Any, place: Place, value: Any) -> Any:
 
 
 def _checked(changed: str, wanted: Any, place: Place) -> str:
+    """Return the changed text if it reads back as the wanted values, and refuse it otherwise."""
     try:
         if _values(changed) == wanted:
             return changed

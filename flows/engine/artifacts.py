@@ -18,6 +18,7 @@ LOT_COLUMNS = ("lot", "layer", "from", "to", "pwl", "pay_factor", "verdict", "re
 
 
 def publish_artifacts(work: Work, flow: str) -> None:
+    """Put a flow run's summary, and its lots if it judged any, on Prefect's page."""
     if work.summarise is None:
         return
     summary, slug = work.summarise(flow), re.sub(r"[^a-z0-9]+", "-", f"{work.title} {flow}".lower()).strip("-")[:200]
@@ -45,6 +46,7 @@ def _markdown(title: str, headline: str, summary: Summary) -> str:
 
 
 def _lots(work: Work, flow: str, summary: Summary) -> list[dict[str, Any]]:
+    """Return a row for each lot that the flow's jobs judged, now or before."""
     failed, rows = {(entry["survey"], entry["line"]) for entry in summary.failed}, []
     for job in (job for job in work.judged if job.flow == flow and (job.survey, job.line) not in failed):
         try:

@@ -29,7 +29,10 @@ def convert_file(
     overwrite: bool,
     options: dict[str, Any],
 ) -> tuple[list[Path], list[str]]:
-    """The files written, and the warnings. Each line of a file that holds several gets a file of its own."""
+    """Convert a file, and return the files written and the warnings.
+
+    Each line of a file that holds several gets a file of its own.
+    """
     writing.check_options(target.suffix, options)
     finder = FileFinder(Path(), FileMemo(Path()))
     raw, parts = finder.recording(source.as_posix())
@@ -76,7 +79,7 @@ def convert_file(
 
 
 def _check_replaceable(target: Path, inputs: list[Path], overwrite: bool) -> None:
-    """An earlier export may be replaced, but a recording or a table is likely the only copy."""
+    """Refuse to overwrite a recording or a table, which is likely the only copy. An export may go."""
     if not target.exists():
         return
     if any(file.exists() and target.samefile(file) for file in inputs):

@@ -25,7 +25,9 @@ def collect_garbage(
     unused: bool = False,
     dry_run: bool = False,
 ) -> Usage:
-    """Unused objects go first, then intermediates, the oldest first. Records stay, so every lineage stays whole.
+    """Delete stored objects that no result is made from, and return the bytes held and freed.
+
+    Unused objects go first, then intermediates, the oldest first. Records stay, so every lineage stays whole.
 
     The caller holds the campaign's lock, and `plan` covers all surveys.
     """

@@ -19,7 +19,10 @@ from tasks.wording import changes
 
 
 class Plan:
-    """`reasons` holds the nodes to compute, `records` those that the store knows, and `pending` the jobs to do."""
+    """What a run of some surveys and groups would do.
+
+    `reasons` holds the nodes to compute, `records` those that the store knows, and `pending` the jobs to do.
+    """
 
     def __init__(
         self,
@@ -84,6 +87,7 @@ class Plan:
             self.store.write_json(self.store.folder / "memo.json", document)
 
     def _plan(self, job: Job) -> None:
+        """Decide which of a job's nodes must be computed, and which of its files written."""
         nodes = job.nodes
         if error := next((node.raw.error for node in nodes if node.raw and node.raw.error), None):
             self.failures.append({"survey": job.survey, "line": job.line, "step": "read", "error": error})
@@ -101,6 +105,7 @@ class Plan:
             self.pending.append(replace(job, outputs=stale))
 
     def _look_up(self, node: Node) -> None:
+        """Find a node's record in the store, or else note why it must be computed."""
         made_of = ingredients(node, lambda parent: self.records[parent].content if parent in self.records else None)
         waiting = [parent for parent in node.parents if parent not in self.records]
         if not waiting and (record := self.store.record(digest(made_of))):
@@ -113,6 +118,7 @@ class Plan:
             self._require(parent)
 
     def _why(self, node: Node, made_of: Ingredients, waiting: list[Node]) -> str:
+        """Return the reason for computing a node, from the record of the last time that it was."""
         last = self.store.record(self.last_keys.get(node.name, "none"))
         if last is None:
             return "not computed before"
@@ -124,7 +130,7 @@ class Plan:
         return "its input changed"
 
     def _require(self, node: Node) -> None:
-        """This node's object will be read, so it must be remade if the store has lost it."""
+        """Note that a node's object will be read, so that it is remade if the store has lost it."""
         if node in self.reasons or raw_source(node, self.records.get):
             return
         if not self._is_intact(self.records[node].content):

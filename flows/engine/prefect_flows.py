@@ -73,6 +73,8 @@ class _Planned:
 
 
 def _start(name: str, work: Work) -> None:
+    """Run the work in a flow of this name. Lines that fail make the flow run fail, but raise nothing."""
+
     def body() -> Any:
         assert planned.work
         with _on_sigterm(callers_handler):
@@ -135,6 +137,7 @@ def _finished(work: Work, runner: Any, workers: int) -> Iterator[tuple[Job, Outc
 
 
 def _result_of(future: Any) -> Batch:
+    """Return a batch's outcomes, or say that its worker died."""
     try:
         return future.result()
     except Exception as error:

@@ -20,7 +20,10 @@ from tasks.store import RESULTS, KeyRecord
 
 
 def keep_sheets(plan: Plan, keys: dict[str, str]) -> tuple[list[Entry], bool]:
-    """`keys` are those of the nodes that the run came to. Returns the warnings, and whether the index changed."""
+    """Write each survey's quality sheet if it is out of date. Return the warnings, and whether the index changed.
+
+    `keys` are those of the nodes that the run came to.
+    """
 
     def record(node: Node) -> KeyRecord | None:
         return plan.store.record(keys[node.name]) if node.name in keys else plan.records.get(node)
@@ -55,6 +58,7 @@ def keep_sheets(plan: Plan, keys: dict[str, str]) -> tuple[list[Entry], bool]:
 
 
 def _inspected(plan: Plan, node: Node, zero_ns: float | None) -> inspection.Inspection | None:
+    """Return the signs of quality in some of a line's traces, or None if it cannot be read."""
     assert node.raw
     with suppress(GprError), report.collect():
         some, traces = reading.read_some(plan.campaign.root / node.raw.name, inspection.MOST_TRACES, **node.params)
@@ -63,7 +67,7 @@ def _inspected(plan: Plan, node: Node, zero_ns: float | None) -> inspection.Insp
 
 
 def _is_as_planned(plan: Plan, node: Node) -> bool:
-    """Whether the line's raw files are still those that the run processed."""
+    """Return whether the line's raw files are still those that the run processed."""
     assert node.raw
     try:
         return all(plan.memo.sha256(file["path"]) == file["sha256"] for file in node.raw.files.values())
@@ -72,6 +76,7 @@ def _is_as_planned(plan: Plan, node: Node) -> bool:
 
 
 def _written(plan: Plan, survey: str, lines: list[inspection.Inspection]) -> dict[str, Any]:
+    """Write a survey's sheet and its table, and return their entry for the index of results."""
     if recipe_of(plan.builders[survey].survey).lines_are_alike:
         inspection.mark_outliers(lines)
     preloading.wait()

@@ -20,6 +20,8 @@ MOST_BATCH_BYTES = 60e6
 
 @dataclass(frozen=True)
 class Resources:
+    """What the user asked a run to use."""
+
     workers: int | None = None
     runner: Literal["local", "dask"] = "local"
     scheduler: str | None = None  # of a Dask cluster that is already running
@@ -27,7 +29,7 @@ class Resources:
 
 
 def choose_workers(jobs: list[Job], root: Path, resources: Resources) -> int:
-    """As many as were asked for; otherwise as many as the cores and the free memory allow for the largest jobs."""
+    """Return the number of workers: as many as were asked for, or as the cores and the free memory allow."""
     import psutil
 
     widest = max(sum(job.stage == stage for job in jobs) for stage in {job.stage for job in jobs})
@@ -46,7 +48,10 @@ def choose_workers(jobs: list[Job], root: Path, resources: Resources) -> int:
 
 
 def batches(jobs: list[Job], workers: int, root: Path) -> Iterator[list[Job]]:
-    """Short lines go several at a time, and fewer near the end: a hand-over costs as much as one of them."""
+    """Yield the jobs in batches.
+
+    Short lines go several at a time, and fewer near the end: a hand-over costs as much as one of them.
+    """
     done = 0
     while done < len(jobs):
         batch = jobs[done : done + max(min((len(jobs) - done) // (3 * workers), 10), 1)]
@@ -62,10 +67,16 @@ def _raw_bytes(job: Job, root: Path) -> int:
 
 
 def collect_less_often() -> None:
-    """At its usual pace, Python's cycle collector takes a third of the time that importing Prefect does."""
+    """Slow Python's cycle collector down.
+
+    At its usual pace it takes a third of the time that importing Prefect does.
+    """
     gc.set_threshold(100_000, 5, 20)
 
 
 def collect_no_more() -> None:
-    """Before a command ends: Python would search all its modules for cycles first, for a tenth of an idle run."""
+    """Stop the cycle collector before a command ends.
+
+    Python would search all its modules for cycles first, for a tenth of an idle run.
+    """
     gc.freeze()

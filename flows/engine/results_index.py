@@ -18,7 +18,11 @@ MARK = ".OUT-OF-DATE.txt"  # after the name of a file that could not be removed
 
 
 class ResultsIndex:
-    """Lives in results/, so that it survives the deletion of the store; and in the store, as hidden files get lost."""
+    """The files that runs have written, by output.
+
+    It lives in results/, so that it survives the deletion of the store, and also in the store, as hidden files get
+    lost.
+    """
 
     def __init__(self, store: Store, memo: FileMemo, catalog: str | None = None) -> None:
         """`catalog` is the file's name: a folder may hold several."""
@@ -34,11 +38,12 @@ class ResultsIndex:
         self.set_aside: dict[str, Path] = {}  # by the file's name under the campaign
 
     def other_catalog(self, name: str) -> str | None:
-        """That which wrote the entry, if it is another."""
+        """Return the name of the catalog that wrote an entry, if it is another than this one."""
         owner = self.entries[name].get("catalog")
         return owner if owner and owner != self.catalog else None
 
     def is_current(self, name: str, stamp: str) -> bool:
+        """Return whether an output was written with this stamp, and its files are unchanged."""
         entry = self.entries.get(name)
         if entry is None or entry["stamp"] != stamp:
             return False
@@ -53,6 +58,7 @@ class ResultsIndex:
         self.entries[name] = {"stamp": None, "files": files, "warnings": [], "catalog": self.catalog}
 
     def add(self, name: str, published: dict[str, Any]) -> None:
+        """Record an output that has just been written."""
         self.memo.known.update(published["files"])
         files = {file: seen[1] for file, seen in published["files"].items()}
         if any(self.entries.get(name, {}).get("files", {}).values()):  # it was held open before
@@ -62,7 +68,10 @@ class ResultsIndex:
         self.set_aside |= self.entries[name].pop("set_aside", {})
 
     def remove(self, name: str) -> None:
-        """A file that someone has changed is set aside. One that is held open is marked, and raises FileError."""
+        """Remove an output's files.
+
+        One that someone has changed is set aside. One that is held open is marked, and raises FileError.
+        """
         names = (name, name.replace(SHEET, SHEET.replace(".png", ".csv")))
         for file, sha256 in (
             self.entries.get(name, {}).get("files", {f"{RESULTS}/{n}": "unknown" for n in names}).items()
@@ -95,7 +104,10 @@ class ResultsIndex:
         self.set_aside[file] = put_aside(self.store, file)
 
     def strays(self, wanted: set[str]) -> list[str]:
-        """Without an index: results that the catalog does not ask for, known by their lineage, and their siblings."""
+        """Return the results that the catalog does not ask for, and their siblings.
+
+        They are known by their lineage, for use when the index is lost.
+        """
         found = []
         for path in sorted(self.store.results.glob("*/*.h5")):
             if f"{path.parent.name}/{path.name}" not in wanted and _has_lineage(path):
@@ -110,7 +122,7 @@ class ResultsIndex:
                 self._put_aside(f"{RESULTS}/{name}")
 
     def kept_aside(self) -> dict[str, Path]:
-        """At a run's end. What equals the file that was written in its place was no one's work."""
+        """Return what the run set aside, after deleting each file that equals the one written in its place."""
         for file, kept in list(self.set_aside.items()):
             with suppress(OSError):
                 if filecmp.cmp(self.store.root / file, kept, shallow=False):
@@ -120,7 +132,7 @@ class ResultsIndex:
         return self.set_aside
 
     def forget_unwritten(self) -> None:
-        """At a run's end, so that a file which a user then puts in such a place is not taken for ours."""
+        """Forget the expected files that a run did not write, lest a user's file there be taken for ours."""
         for name, entry in list(self.entries.items()):
             if entry["stamp"] is None and not any((self.store.root / file).exists() for file in entry["files"]):
                 del self.entries[name]

@@ -20,6 +20,7 @@ CONNECT_TIMEOUT_S = 5
 
 
 def check_resources(resources: Resources) -> None:
+    """Refuse a runner that is not installed, or remote workers that could not reach the Prefect server."""
     if resources.runner == "dask":
         from importlib.util import find_spec
 
@@ -38,7 +39,7 @@ def check_resources(resources: Resources) -> None:
 
 @contextmanager
 def task_runner(resources: Resources, workers: int, store: Store) -> Iterator[Any]:
-    """A runner that has been started, or None where the flow's own process is to do the work."""
+    """Yield a runner that has been started, or None where the flow's own process is to do the work."""
     if resources.runner == "local" and workers == 1:
         yield None
         return
@@ -64,6 +65,7 @@ def task_runner(resources: Resources, workers: int, store: Store) -> Iterator[An
 
 @contextmanager
 def _dask(address: str | None, workers: int, store: Store) -> Iterator[str]:
+    """Yield the address of a Dask scheduler whose workers see the store, starting a local one if none is given."""
     import dask
     from distributed import Client, LocalCluster
 
@@ -105,7 +107,7 @@ def _dask(address: str | None, workers: int, store: Store) -> Iterator[str]:
 
 
 def _prepare_worker() -> None:
-    """Ctrl-C is the main process's to handle, and a worker must not outlive it."""
+    """Make a worker ignore Ctrl-C, which is the main process's to handle, and end when that does."""
     collect_less_often()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()

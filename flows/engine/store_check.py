@@ -37,6 +37,7 @@ def verify_store(root: Path, say: Callable[[str], None], sample: int = 0, tolera
 
 
 def _check_results(index: ResultsIndex, verification: Verification) -> int:
+    """Check each result file against its hash in the index, and return how many there are."""
     if index.is_lost and any(index.store.results.glob("*/*")):
         verification.fail(RESULTS, "has lost its index, so nothing shows what is current. `gprflow run` makes it again")
     results = {
@@ -52,7 +53,10 @@ def _check_results(index: ResultsIndex, verification: Verification) -> int:
 
 
 def _recompute_some(plan: Plan, sample: int, tolerance: float, verification: Verification) -> None:
-    """Each from its stored inputs. One of every kind of step comes first, as a hidden input belongs to a kind."""
+    """Compute a sample of steps again, each from its stored inputs, and compare.
+
+    One of every kind of step comes first, as a hidden input belongs to a kind.
+    """
     for job in (job for job in plan.pending if not any(node in plan.known_errors for node in job.nodes)):
         reason = next(
             (plan.reasons[node] for node in job.nodes if node in plan.reasons),

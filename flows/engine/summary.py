@@ -12,6 +12,8 @@ Entry = dict[str, str]
 
 @dataclass
 class Summary:
+    """The steps that were computed, cached or failed, the warnings, and the files written and removed."""
+
     computed: list[Entry] = field(default_factory=list)
     cached: list[Entry] = field(default_factory=list)
     failed: list[Entry] = field(default_factory=list)
@@ -27,7 +29,7 @@ class Summary:
 
 
 def summarise(plan: Plan, outcomes: list[tuple[Job, Outcome]] | None = None) -> Summary:
-    """Of the run that gave `outcomes`; without them, of the run that the plan foresees."""
+    """Return the summary of the run that gave `outcomes`, or without them of the run that the plan foresees."""
     summary = Summary(failed=list(plan.failures), removed=plan.dropped, results=str(plan.campaign.root / RESULTS))
     summary.warnings += [
         {"survey": "", "line": "", "step": "catalog", "warning": w} for w in plan.campaign.document.warnings

@@ -25,6 +25,8 @@ MOST_VALUES = 12
 
 @dataclass
 class Swept:
+    """What a sweep drew and computed, and the lines that failed or did not change."""
+
     pictures: list[str] = field(default_factory=list)
     computed: list[dict[str, str]] = field(default_factory=list)
     failed: list[dict[str, str]] = field(default_factory=list)
@@ -40,6 +42,7 @@ def sweep(
     resources: Resources,
     progress: Progress,
 ) -> Swept:
+    """Run a survey under each value of the parameter `name`, and draw each line's results side by side."""
     if not 2 <= len(values) <= MOST_VALUES:
         raise CatalogError(
             f"A sweep takes 2 to {MOST_VALUES} values, as in: gprflow sweep road.bandpass.high_mhz 400 500 600"
@@ -90,7 +93,7 @@ def sweep(
 
 
 def _saved_results(plan: Plan, line: str | None, stage: int) -> dict[str, Job]:
-    """For each line, a job whose targets are its results and which writes no file."""
+    """Return, for each line, a job whose targets are its results and which writes no file."""
     failing = {failure["line"] for failure in plan.failures}
     jobs = {}
     for job in plan.jobs:
@@ -102,7 +105,7 @@ def _saved_results(plan: Plan, line: str | None, stage: int) -> dict[str, Job]:
 
 
 def _draw(store: Store, tried: dict[str, Job], title: str, parameter: str, path: Path) -> bool:
-    """The first of the line's results that the parameter changes."""
+    """Draw the first of a line's results that the parameter changes, and return whether there was one."""
     evaluator = Evaluator(store)
     alternatives: list[tuple[Node, ...]] = list(zip(*(job.targets for job in tried.values()), strict=True))
     for nodes in alternatives:

@@ -12,6 +12,8 @@ from tasks.store import Store
 
 @dataclass(frozen=True)
 class Work:
+    """The jobs that a flow is to do, and the functions through which it reports them."""
+
     store: Store
     title: str
     jobs: list[Job]  # those with something to do

@@ -15,6 +15,7 @@ def describe_recipes() -> dict[str, list[str]]:
 
 
 def describe_step(step: Step) -> dict[str, Any]:
+    """Return a step's name, description and parameters as plain JSON values."""
     schema = step.model.model_json_schema()
     parameters = [
         {
@@ -49,6 +50,7 @@ def describe_step(step: Step) -> dict[str, Any]:
 
 
 def _kind(field: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
+    """Return in a word or two what a parameter takes, from its JSON schema."""
     options = [option for option in field.get("anyOf", [field]) if option.get("type") != "null"]
     options = [definitions[option["$ref"].rpartition("/")[2]] if "$ref" in option else option for option in options]
     if choices := [
