@@ -10,16 +10,16 @@ SAME_PLACE_M = 1e-3  # far closer than any two passes, or two channels of an arr
 
 
 def crossing_sets(tracks: list[Array]) -> list[Array]:
-    """The indices of the (n, 2) tracks: two sets if they run in two directions that each span an area, else one."""
+    """Return the (n, 2) tracks' indices: two sets if they run in two directions that each span an area, else one."""
     chords = np.array([track[-1] - track[0] for track in tracks])
     angles = np.arctan2(chords[:, 1], chords[:, 0])
-    likeness = np.abs(np.cos(angles[:, None] - angles))
-    parallel = likeness > np.cos(np.radians(PARALLEL_DEG))
+    cosines = np.abs(np.cos(angles[:, None] - angles))
+    parallel = cosines > np.cos(np.radians(PARALLEL_DEG))
     first = int(parallel.sum(axis=1).argmax())
     others = (parallel & ~parallel[first]).sum(axis=1) * ~parallel[first]
     second = int(others.argmax())
     if others.any() and (parallel[first] | parallel[second]).mean() >= IN_TWO_DIRECTIONS:
-        nearer = likeness[first] >= likeness[second]
+        nearer = cosines[first] >= cosines[second]
         sets = [np.flatnonzero(nearer), np.flatnonzero(~nearer)]
         if all(spacing_across([tracks[k] for k in members]) for members in sets):
             return sets

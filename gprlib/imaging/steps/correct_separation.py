@@ -1,3 +1,5 @@
+"""The step that allows for the distance between the antennas."""
+
 import numpy as np
 
 from gprlib import report
@@ -16,12 +18,25 @@ def correct_separation(
 ) -> Radargram:
     """Move echoes to the times that they would have with both antennas at one point.
 
-    t0 = sqrt((t + s / c)^2 - (s / v)^2), where t counts from the air wave's arrival, s is the separation, c the
-    speed of light and v the ground's velocity. It matters at depths less than a few separations.
+    t0 = sqrt((t + s / c)^2 - (s / v)^2), where t counts from the air wave's arrival, s is the separation, c the speed
+    of light and v the ground's velocity. It matters at depths less than a few separations. It holds for antennas on the
+    ground, over flat reflectors and at one velocity. After Plattner (2020).
 
     Args:
         velocity_m_per_ns: Velocity near the surface. By default, what an earlier step found or used.
         separation_m: Distance between the antennas. By default the header's.
+
+    Returns:
+        The line on an axis of vertical two-way time that starts at 0. Its columns are kept, and its separation is now
+        0.
+
+    Examples:
+        With antennas 1 m apart at 0.1 m/ns, an echo at 30 ns belongs at sqrt(33.34^2 - 10^2) = 31.8 ns.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = gprlib.correct_separation(profile.line(), velocity_m_per_ns=0.1, separation_m=1)
+        >>> print(f"{profile.peak(line, at_m=0, between=(25, 35))[0]:.1f} ns")
+        31.8 ns
     """
     separation_m = line.meta.separation_m if separation_m is None else separation_m
     if separation_m is None:
@@ -45,6 +60,6 @@ def correct_separation(
 
 
 def _recorded_centre_ns(line: Radargram) -> float | None:
-    """When the middle of the air wave was recorded. None if the line's times have been stretched since."""
+    """Return when the middle of the air wave was recorded, or None if the line's times have been stretched since."""
     zero_ns = Frame.of(line).zero_ns
     return None if np.isnan(zero_ns) or line.meta.crossing_ns else zero_ns + (line.meta.zero_to_centre_ns or 0)

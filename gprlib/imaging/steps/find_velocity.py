@@ -18,12 +18,13 @@ WIDE = 0.15  # of the velocity, to either side: a range beyond this is worth a w
 
 
 def _to_travel_time(line: Radargram) -> float:
-    """What to add to the line's times. The direct wave at zero has itself crossed from antenna to antenna."""
+    """Return the ns that turn the line's times into travel times. The direct wave at zero has crossed a gap too."""
     require_time_zero(line)
     return _separation(line) / LIGHT_M_PER_NS - (line.meta.zero_to_centre_ns or 0)
 
 
 def _separation(line: Radargram) -> float:
+    """Return the antennas' separation in m, or 0 if it is unknown or they are in the air."""
     return 0.0 if (line.meta.time_zero or "").startswith("surface") else line.meta.separation_m or 0.0
 
 
@@ -32,12 +33,26 @@ def fit_hyperbola(line: Radargram, *, points: Annotated[list[tuple[float, float]
     """Measure the velocity from points on one diffraction hyperbola.
 
     t^2 = t0^2 + 4 (x - x0)^2 / v^2, with an allowance for the antennas' separation and for the feature at time zero.
-    Pick the middle of the wavelet. A thick pipe, or one crossed at a slant, gives too high a velocity.
+    Pick the middle of the wavelet. A thick pipe, or one crossed at a slant, gives too high a velocity. The result is
+    the mean velocity above the target. After Plattner (2020), with a least-squares fit in place of one by eye.
 
     Args:
         points: Pairs of [distance in m, time in ns] along the hyperbola, on both flanks.
+
+    Returns:
+        The line with the same samples and columns, and the velocity in `meta.velocity_m_per_ns`. Later steps use that
+        by default.
+
+    Examples:
+        The points lie on the hyperbola of the pipe at 2 m, in ground of 0.1 m/ns.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> points = [(1.2, 20.0), (1.55, 15.0), (2.0, 12.0), (2.45, 15.0), (2.8, 20.0)]
+        >>> print(f"{gprlib.fit_hyperbola(profile.line(), points=points).meta.velocity_m_per_ns:.3f} m/ns")
+        0.100 m/ns
     """
-    (distance, time), later = np.array(points).T, _to_travel_time(line)
+    distance, time = np.array(points).T
+    later = _to_travel_time(line)
     found = fit_points(distance, time + later, _separation(line))
     report.used(**vars(found) | {"apex_ns": found.apex_ns - later})
     return line.with_meta(velocity_m_per_ns=min(found.velocity_m_per_ns, FASTEST), velocity_source="fit_hyperbola")
@@ -58,7 +73,7 @@ def focus_velocity(
 
     A hyperbola counts if its phase holds over its apex and both flanks. The antennas' separation and the feature at
     time zero are allowed for. It is refused when there is none. Thick pipes, and pipes crossed at a slant, give too
-    high a velocity.
+    high a velocity. The search is our own.
 
     Args:
         start_m: Look from this distance.
@@ -67,6 +82,17 @@ def focus_velocity(
         end_ns: Look down to this time.
         min_m_per_ns: The lowest velocity to try.
         max_m_per_ns: The highest velocity to try.
+
+    Returns:
+        The line with the same samples and columns, and the velocity in `meta.velocity_m_per_ns`. Later steps use that
+        by default. The step's note gives the range.
+
+    Examples:
+        The ground has 0.1 m/ns.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> print(f"{gprlib.focus_velocity(profile.line()).meta.velocity_m_per_ns:.2f} m/ns")
+        0.10 m/ns
     """
     later, spacing = _to_travel_time(line), require_spacing(line, "focus_velocity")
     distance = require_distance(line, "focus_velocity")
@@ -78,7 +104,8 @@ def focus_velocity(
         separation_m=line.meta.separation_m and _separation(line)
     )
     part = part.with_data(part.data, Axis("time_ns", line.axis.start + later, line.dt_ns))
-    if not (found := Search(part, spacing, window).find(min_m_per_ns, max_m_per_ns)):
+    found = Search(part, spacing, window).find(min_m_per_ns, max_m_per_ns)
+    if not found:
         raise DataError(
             f"No velocity from {min_m_per_ns:g} to {max_m_per_ns:g} m/ns focuses the line clearly: it shows no "
             "hyperbolas with two flanks that agree. Give the velocity, point focus_velocity at one hyperbola with "

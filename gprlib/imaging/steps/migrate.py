@@ -1,3 +1,5 @@
+"""The step that moves echoes to where their reflectors are."""
+
 from typing import Annotated, Literal
 
 from gprlib import report
@@ -23,7 +25,9 @@ def migrate(
 ) -> Radargram:
     """Collapse diffractions and move dipping reflectors to their true place. The result is still in time.
 
-    The antennas are taken to be at one point on level ground.
+    The antennas are taken to be at one point on level ground, and all echoes to come from under the line. The traces
+    must be evenly spaced. One velocity is migrated by the f-k method of Stolt (1978), as in Plattner (2020). Others are
+    migrated by Kirchhoff summation along hyperbolas of the RMS velocity.
 
     Args:
         field: Stacking velocities by distance and time, such as a multi-receiver survey's velocity.h5.
@@ -31,6 +35,19 @@ def migrate(
         velocity_m_per_ns: One velocity for the line. By default, what an earlier step found, or else focus_velocity's.
         layers: From the top, each with two of velocity_m_per_ns, bottom_m and bottom_ns.
         method: `auto` takes Stolt's f-k method for one velocity, and Kirchhoff summation otherwise.
+
+    Returns:
+        The migrated line, with the same axes and columns. If one velocity was used, it is kept for `to_depth`.
+
+    Examples:
+        The pipe at 2 m shows as a hyperbola. Its flank, 0.6 m to the side, collapses into the apex.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> for line in profile.line(), gprlib.migrate(profile.line(), velocity_m_per_ns=0.1):
+        ...     (_, apex), (_, flank) = profile.peak(line, 2, (8, 25)), profile.peak(line, 2.6, (8, 25))
+        ...     print(f"flank / apex = {abs(flank / apex):.2f}")
+        flank / apex = 0.35
+        flank / apex = 0.01
     """
     spacing = require_spacing(line, "migrate")
     if line.meta.quantity != "amplitude" or line.time_ns[-1] <= 0:

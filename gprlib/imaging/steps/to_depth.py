@@ -1,3 +1,5 @@
+"""The step that turns time into depth."""
+
 from typing import Annotated
 
 import numpy as np
@@ -25,6 +27,8 @@ def to_depth(
     """Turn two-way time into depth below the surface.
 
     z(t) is half the integral of the velocity from 0 to t. The middle of an echo's wavelet comes to lie at its depth.
+    Rays are taken as vertical, so put `correct_separation` first for shallow targets, and `migrate` for dipping ones. A
+    depth is only as good as the velocity.
 
     Args:
         field: Stacking velocities by distance and time, which Dix's formula turns into interval velocities.
@@ -33,6 +37,18 @@ def to_depth(
         velocity_m_per_ns: One velocity for the line. By default, what an earlier step found or used.
         layers: From the top, each with two of velocity_m_per_ns, bottom_m and bottom_ns. The last goes on down.
         dz_m: Depth between the new samples. By default, their number is about kept.
+
+    Returns:
+        The line on the axis `depth_m`, with the same columns. Where the velocity varies along the line, it ends at the
+        greatest depth that all traces reach.
+
+    Examples:
+        The pipe at 2 m is 0.6 m deep.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = gprlib.to_depth(profile.line(), velocity_m_per_ns=0.1)
+        >>> print(f"{profile.peak(line, at_m=2, between=(0.3, 1))[0]:.2f} m")
+        0.60 m
     """
     model = choose_model(line, "to_depth", velocity_m_per_ns, layers, cores, field)
     first_ns = line.axis.start
@@ -40,7 +56,8 @@ def to_depth(
     if line.time_ns[-1] <= 0:
         raise DataError("The traces end before time zero, so they have no depth. Check time_zero.")
     if model.constant and dz_m is None:
-        if (above := (first_ns - line.axis.start) / line.dt_ns) > 0:  # what would now lie above the ground
+        above = (first_ns - line.axis.start) / line.dt_ns  # the samples that would now lie above the ground
+        if above > 0:
             kept = read_from(line.data, above, max(int(line.sample_count - above), 1))
             line = line.with_data(kept, Axis("time_ns", first_ns, line.dt_ns))
         axis = Axis("depth_m", line.axis.start * model.constant / 2, line.dt_ns * model.constant / 2)

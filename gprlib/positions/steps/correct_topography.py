@@ -1,3 +1,5 @@
+"""The step that hangs a line from its surface elevations."""
+
 import numpy as np
 
 from gprlib import report
@@ -16,11 +18,25 @@ MOST_UNKNOWN = 0.1  # of the traces: a log that starts late or drops out, and no
 def correct_topography(line: Radargram, *, datum_m: float | None = None) -> Radargram:
     """Hang each trace from its surface elevation. Depth then counts from a level datum, and pictures show elevation.
 
-    Samples above the ground and below a trace's end are 0. Up to a tenth of the traces may lack an elevation, and
-    take their neighbours', with a warning.
+    Samples above the ground and below a trace's end are 0. Up to a tenth of the traces may lack an elevation, and take
+    their neighbours', with a warning. Traces are only moved up or down, which holds on gentle slopes: the antenna's
+    tilt is not allowed for. After Plattner (2020).
 
     Args:
         datum_m: The elevation of depth 0. By default the line's highest point.
+
+    Returns:
+        The line with more samples, on an axis of depth below the datum. The datum is in `meta.datum_elevation_m`, and
+        the column `elevation_m` has no gaps.
+
+    Examples:
+        The ground rises by 0.8 m. At its low end the layer, 1.5 m below the surface, is 2.3 m below the highest point.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = profile.line().with_columns(elevation_m=100 + 0.1 * profile.DISTANCE_M)
+        >>> hung = gprlib.correct_topography(gprlib.to_depth(line, velocity_m_per_ns=0.1))
+        >>> print(f"{profile.peak(hung, at_m=0, between=(2, 3))[0]:.1f} m below {hung.meta.datum_elevation_m:.1f} m")
+        2.3 m below 100.8 m
     """
     if line.axis.name != "depth_m" or line.meta.datum_elevation_m is not None:
         raise DataError("Topography is applied once, to a line in depth. Put to_depth before correct_topography.")
@@ -42,6 +58,7 @@ def correct_topography(line: Radargram, *, datum_m: float | None = None) -> Rada
 
 
 def _elevations(line: Radargram) -> Array:
+    """Return each trace's elevation in m, with small gaps filled. Too many gaps are an error."""
     elevation = line.traces.get("elevation_m", np.full(line.trace_count, np.nan))
     known = np.isfinite(elevation)
     if known.all():

@@ -1,3 +1,5 @@
+"""The step that joins lines end to end."""
+
 import numpy as np
 
 from gprlib import report
@@ -14,19 +16,32 @@ def merge_lines(lines: list[Radargram], *, gap_m: NonNegative | None = None) -> 
     """Join a survey's lines end to end, in the order of their files, into one line named `merged`.
 
     In a recipe, the steps before this one act on each line, and those after it on the whole. Traces are numbered on
-    through the files.
+    through the files. The lines must share their antenna frequency, gain and kind of time zero. After Plattner (2020).
 
     Args:
         gap_m: Distance from one line's last trace to the next one's first. By default, one trace spacing.
+
+    Returns:
+        One line, over the time or depth that all the lines cover. Its `distance_m` and `trace_number` run on from line
+        to line. The columns `fix`, `path_m`, `clock_s`, `utc_s` and `step_m` are dropped; any other is NaN or 0 where a
+        line lacked it.
+
+    Examples:
+        >>> from gprlib.synthetic.examples import profile
+        >>> merged = gprlib.merge_lines([profile.line(), profile.line()])
+        >>> print(f"{merged.trace_count} traces over {merged.distance_m[-1]:g} m")
+        402 traces over 16.04 m
     """
     if len({line.distance_m is None for line in lines}) > 1:
         raise DataError("Only some of the lines have distance. Give the others `header: {spacing_m: ...}`.")
     for name in ("antenna_mhz", "gain", "time_zero", "crs", "datum_elevation_m", "quantity"):
-        if len(values := {getattr(line.meta, name) for line in lines}) > 1:
+        values = {getattr(line.meta, name) for line in lines}
+        if len(values) > 1:
             raise DataError(
                 f"The lines differ in {name} ({', '.join(sorted(map(str, values)))}), so they cannot be one line."
             )
-    if falling := sum(rising(line) is not line for line in lines):
+    falling = sum(rising(line) is not line for line in lines)
+    if falling:
         report.warn(f"The distance of {falling} of the lines runs backwards, so they were turned round to be joined.")
     lines = shared_window([rising(line) for line in lines])
     tables: list[Table] = []
@@ -50,9 +65,10 @@ def merge_lines(lines: list[Radargram], *, gap_m: NonNegative | None = None) -> 
 
 
 def _spacing_m(lines: list[Radargram]) -> float:
-    """Of the first line that has one."""
+    """Return the mean trace spacing of the first line that has one."""
     for line in lines:
-        if length := float(np.ptp(line.traces["distance_m"])):
+        length = float(np.ptp(line.traces["distance_m"]))
+        if length:
             return length / (line.trace_count - 1)
         if "step_m" in line.traces:
             return float(line.traces["step_m"][0])

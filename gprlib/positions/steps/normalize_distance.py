@@ -1,3 +1,5 @@
+"""The step that gives a line evenly spaced traces."""
+
 from typing import Literal
 
 import numpy as np
@@ -14,6 +16,7 @@ from gprlib.positions.track import follow
 DistanceSource = Literal["auto", "wheel", "gps", "marks"]
 SOURCES: tuple[DistanceSource, ...] = ("wheel", "gps", "marks")
 GAP_STEPS = 5  # times the mean step; a change of pace makes less
+ODD_PACE = 1.7  # from one interval to the next: a missed mark doubles an interval
 CLOSEST_MARKS_M = 0.1  # nobody presses a marker more often than this
 WHAT_IS_MISSING = {
     "wheel": "The line has no measured distance. Give it in the catalog as `header: {spacing_m: ...}`.",
@@ -35,7 +38,8 @@ def normalize_distance(
     """Give the line a distance axis with evenly spaced traces, from its wheel, GPS or marks.
 
     Traces are interpolated by PCHIP, which adds no overshoot (Cook et al. 2022, section 5.3). GPS distance is
-    horizontal length along the path. With no source at all the line stays against trace number.
+    horizontal length along the path. With no source at all the line stays against trace number. Between two fixes or
+    marks, the pace is taken to change smoothly or not at all.
 
     Args:
         source: Where distance comes from. `auto` takes the first that the line has of wheel, GPS and marks.
@@ -45,6 +49,18 @@ def normalize_distance(
             them; `extend` assumes the pace of the neighbouring interval.
         anchor_m: Cook's method: even out the traces only within intervals of this length. The line as a whole
             is then uneven, which migration refuses.
+
+    Returns:
+        The line with the column `distance_m`, evenly spaced unless `anchor_m` is given. Its other columns are carried
+        over to the new traces. Traces that have no place are left out.
+
+    Examples:
+        The line is 20 m long, and was walked at an uneven pace.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = gprlib.normalize_distance(gprlib.remove_static(profile.walked()), spacing_m=0.05)
+        >>> print(f"{line.distance_m[-1]:.0f} m, with a trace every {line.spacing_m:.2f} m")
+        20 m, with a trace every 0.05 m
     """
     position = None
     for chosen in SOURCES if source == "auto" else (source,):
@@ -75,7 +91,8 @@ def normalize_distance(
     known = position[advancing_rows(position)]
     if len(known) < 2:
         raise DataError("All traces lie at one place. Give `header: {spacing_m: ...}` in the catalog.")
-    if chosen == "wheel" and (backwards := np.count_nonzero(position < np.maximum.accumulate(position))):
+    backwards = np.count_nonzero(position < np.maximum.accumulate(position))
+    if chosen == "wheel" and backwards:
         report.warn(f"{backwards} traces go back over ground already covered and were left out.")
     _warn_of_stalls_and_gaps(position)
     if anchor_m:
@@ -95,6 +112,7 @@ def normalize_distance(
 
 
 def _warn_of_stalls_and_gaps(position: Array) -> None:
+    """Warn if many traces lie at one place, or if much of the line lies in gaps between traces."""
     placed = position[np.isfinite(position)]
     steps = np.diff(position[advancing_rows(position)])
     stalled = np.count_nonzero(placed >= np.maximum.accumulate(placed)) - len(steps) - 1
@@ -109,24 +127,28 @@ def _warn_of_stalls_and_gaps(position: Array) -> None:
 
 
 def _from_gps(line: Radargram) -> Array | None:
+    """Return each trace's distance in m along the GPS track, NaN beyond its ends; or None if there is no track."""
     path = line.traces.get("path_m")
     if path is None:
-        if (track := follow(line)) is None:
+        track = follow(line)
+        if track is None:
             return None
         path = track.path_m
-    if unplaced := np.count_nonzero(np.isnan(path)):
+    unplaced = np.count_nonzero(np.isnan(path))
+    if unplaced:
         report.warn(f"{unplaced} traces lie beyond the ends of the GPS log, have no place, and were left out.")
     return np.abs(path - path[np.isfinite(path)][0])
 
 
 def _from_marks(line: Radargram, given_m: float | None, beyond: str) -> Array | None:
+    """Return each trace's distance in m, at an even pace between the marks; or None if the marks cannot be used."""
     marks = np.flatnonzero(line.traces.get("mark", ()))
     spacing_m = given_m or line.meta.mark_spacing_m
     if len(marks) < 2 or spacing_m is None:
         return None
     gaps = np.diff(marks)
     ratio = gaps[1:] / gaps[:-1]
-    odd = np.flatnonzero((ratio > 1.7) | (ratio < 1 / 1.7))
+    odd = np.flatnonzero((ratio > ODD_PACE) | (ratio < 1 / ODD_PACE))
     if given_m is None and (len(odd) or spacing_m < CLOSEST_MARKS_M):
         report.warn(f"The header's {spacing_m:g} m between marks cannot be trusted for these marks, and was not used.")
         return None
@@ -156,6 +178,7 @@ def _from_marks(line: Radargram, given_m: float | None, beyond: str) -> Array | 
 
 
 def _even_between_anchors(known: Array, anchor_m: float) -> Array:
+    """Return positions that are evenly spaced between anchors, which are the first traces of each `anchor_m`."""
     interval = (known - known[0]) // anchor_m
     anchors = np.union1d(np.flatnonzero(np.diff(interval, prepend=-1)), [len(known) - 1])
     return np.interp(np.arange(len(known)), anchors, known[anchors])

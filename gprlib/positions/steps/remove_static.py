@@ -1,3 +1,5 @@
+"""The step that drops the traces that were recorded at a standstill."""
+
 from typing import Literal
 
 import numpy as np
@@ -22,13 +24,26 @@ def remove_static(
 ) -> Radargram:
     """Remove the traces recorded while the antenna stood still, as the GPS shows it.
 
-    A line measured by a wheel has none. After Cook et al. (2022), section 5.1.
+    A line measured by a wheel has none. A stop must last for several fixes to be seen. After Cook et al. (2022),
+    section 5.1; the default rule is our own.
 
     Args:
         method: `noise` calls a stretch static when its speed is within the GPS noise or a small share of the
             typical pace. The other two are Cook's rules, the mean or median speed less one standard deviation;
             they also remove the slowest traces of a line that never stops.
         min_speed_m_per_s: A speed below which the antenna counts as standing, in place of the method's.
+
+    Returns:
+        The line without those traces, and with the column `path_m`: each trace's distance along the GPS track, which
+        `normalize_distance` uses. A line that has distance already, or no track, is returned as it is.
+
+    Examples:
+        The walker stood still for 120 traces.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = profile.walked()
+        >>> round(line.trace_count - gprlib.remove_static(line).trace_count, -1)
+        120
     """
     if line.distance_m is not None or "path_m" in line.traces:
         report.note("Distance was measured in the field, so there are no static traces to remove.")
@@ -62,6 +77,7 @@ def remove_static(
 
 
 def _report_removal(standing: Array, path_m: Array) -> None:
+    """Say how many traces were removed, as a warning if they cover much ground or are much of the line."""
     removed = f"Removed {np.count_nonzero(standing)} of {len(standing)} traces as static."
     moves = np.nan_to_num(np.diff(path_m))
     lost_m = moves[standing[1:] & standing[:-1]].sum()

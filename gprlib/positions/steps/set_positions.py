@@ -1,3 +1,5 @@
+"""The step that gives a line's traces their coordinates."""
+
 from dataclasses import replace
 from typing import Annotated
 
@@ -25,12 +27,31 @@ def set_positions(
 ) -> Radargram:
     """Give the traces coordinates and elevations from a table. A survey's `positions:` and `crs:` add this step.
 
-    Rows are tied to the line by a `trace` or `distance_m` column; failing that, one row for each trace; failing
-    that, they are taken to run from its first trace to its last. Traces beyond the table get no position.
+    Rows are tied to the line by a `trace` or `distance_m` column; failing that, one row for each trace; failing that,
+    they are taken to run from its first trace to its last. Traces beyond the table get no position. Between rows, the
+    line is taken to run straight and at an even slope.
 
     Args:
         positions: A table of x, y, z; or distance and elevation; or latitude and longitude.
         crs: The coordinate system of x and y, such as EPSG:32632. Latitude and longitude are always WGS 84.
+
+    Returns:
+        The line with the same samples, and with those of these columns that the table and `crs` give:
+
+        - `x_m` and `y_m`: on the map, or on a local grid.
+        - `latitude_deg` and `longitude_deg`: in WGS 84.
+        - `elevation_m`: of the ground.
+        - `path_m` or `fix`, on a line without distance: the distance along the points, or 1 on each trace that has a
+          logged position. `normalize_distance` uses them.
+
+    Examples:
+        Two levelled pegs give the elevation in the middle of the line.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> pegs = gprlib.Table({"distance_m": [0.0, 8.0], "elevation_m": [100.0, 101.0]})
+        >>> line = gprlib.set_positions(profile.line(), pegs)
+        >>> print(f"{line.traces['elevation_m'][100]:g} m at {line.distance_m[100]:g} m")
+        100.5 m at 4 m
     """
     traces = line.traces
     if positions is not None:
@@ -46,6 +67,7 @@ def set_positions(
 
 
 def _in_metres_or_degrees(table: Table, crs: str | None) -> Table:
+    """Return the table with x and y in metres, or as latitude and longitude if they are angles."""
     for first, second in (HORIZONTAL[:2], HORIZONTAL[2:]):
         if (first in table) != (second in table):
             if first == "x_m" and first in table and "distance_m" not in table:  # a profile's x is its distance
@@ -70,13 +92,14 @@ def _in_metres_or_degrees(table: Table, crs: str | None) -> Table:
 
 
 def _points(table: Table) -> Array | None:
+    """Return the rows' places as Cartesian points in m, or None if the table has no horizontal positions."""
     if "x_m" in table:
         return np.column_stack([table["x_m"], table["y_m"]])
     return geodesy.to_geocentric(table["latitude_deg"], table["longitude_deg"]) if "latitude_deg" in table else None
 
 
 def _tie(line: Radargram, table: Table) -> tuple[Array, Array]:
-    """Where the rows lie, and where the traces lie, on one scale."""
+    """Return where the table's rows lie and where the traces lie, both in trace numbers or both in metres."""
     distance, points = line.distance_m, _points(table)
     if "trace" in table:
         known, at = table["trace"], line.traces["trace_number"].astype(float)
@@ -107,6 +130,7 @@ def _tie(line: Radargram, table: Table) -> tuple[Array, Array]:
 
 
 def _spread(table: Table, known: Array, at: Array) -> dict[str, Array]:
+    """Return the table's coordinates, interpolated from its rows at `known` to the traces at `at`."""
     order = np.argsort(known, kind="stable")
     table, known = table.take(order), known[order]
     # A table that stops a trace or so short of the end is meant for the whole line.
@@ -128,7 +152,7 @@ def _spread(table: Table, known: Array, at: Array) -> dict[str, Array]:
 
 
 def _distance(line: Radargram, table: Table, known: Array, at: Array) -> dict[str, Array]:
-    """What normalize_distance needs to give distance to a line that has none."""
+    """Return the column that `normalize_distance` needs to give distance to a line that has none."""
     points, order = _points(table), np.argsort(known, kind="stable")
     if line.distance_m is not None or (points is None and "distance_m" not in table):
         return {}
@@ -143,6 +167,7 @@ def _distance(line: Radargram, table: Table, known: Array, at: Array) -> dict[st
 
 
 def _with_both_systems(traces: Table, crs: str) -> Table:
+    """Return the traces with both x and y in `crs`, and latitude and longitude."""
     if "x_m" in traces:
         latitude, longitude = geodesy.to_geographic(traces["x_m"], traces["y_m"], crs)
         traces = traces.assign(latitude_deg=latitude, longitude_deg=longitude)

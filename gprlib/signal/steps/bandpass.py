@@ -1,3 +1,5 @@
+"""The step that keeps a band of frequencies."""
+
 from typing import Annotated
 
 import numpy as np
@@ -25,7 +27,8 @@ def bandpass(
     """Keep a band of frequencies, without moving any echo in time.
 
     H(f) = 1 / (1 + (low / f)^(2 order)) / (1 + (f / high)^(2 order)), a Butterworth filter run forward and back, so
-    each corner passes half the amplitude. The default band is that of Cook et al. (2022), section 2.4.
+    each corner passes half the amplitude. The default band is that of Cook et al. (2022), section 2.4. Like any
+    zero-phase filter, it spreads a little of each echo to earlier times, so pick time zero before it.
 
     Args:
         low_mhz: Lower corner; 0 for none. By default half the antenna frequency.
@@ -34,6 +37,21 @@ def bandpass(
         bandwidth: Width of the default band, as a multiple of the antenna frequency on which it is centred.
         late_low_mhz: Lower corner at the end of the trace, for a band that moves steadily with time.
         late_high_mhz: Upper corner at the end of the trace, where the ground has absorbed the high frequencies.
+
+    Returns:
+        The filtered line, with the same axes and columns.
+
+    Examples:
+        At 400 MHz the default band is 200 to 600 MHz. It passes its middle, halves a corner, and stops 1200 MHz.
+
+        >>> time_ns = np.arange(2000) * 0.1
+        >>> for frequency_mhz in 350, 600, 1200:
+        ...     wave = np.cos(2 * np.pi * frequency_mhz / 1000 * time_ns)
+        ...     line = gprlib.Radargram.from_array([wave], dt_ns=0.1, antenna_mhz=400)
+        ...     print(f"{gprlib.bandpass(line).data[0, 500:1500].max():.1f}")
+        1.0
+        0.5
+        0.0
     """
     if low_mhz is None:
         low_mhz = (1 - bandwidth / 2) * centre_mhz(line)

@@ -1,3 +1,5 @@
+"""The step that removes the slow swell under the echoes."""
+
 from typing import Literal
 
 from gprlib import report
@@ -26,12 +28,29 @@ def dewow(
 ) -> Radargram:
     """Remove the slow swell, or wow, on which the echoes ride.
 
+    Wow is the receiver's slow recovery from the strong direct wave. It can be removed where it is much slower than the
+    antenna's period. A shorter window, or a higher corner, takes away some of the echoes too.
+
     Args:
         method: Subtract a `running_mean` (Plattner 2020), or apply a zero-phase `highpass` (Bianchini Ciampoli et
             al. 2019, section 4.2).
         window_ns: Length of the running mean. By default, two periods of the antenna.
         cutoff_mhz: Corner of the high-pass. By default 2% of the Nyquist frequency, but at most a quarter of the
             antenna's.
+
+    Returns:
+        The line without its wow, with the same axes and columns.
+
+    Examples:
+        A swell of 5,000 counts is added. Below the layer, the line then falls back to about its noise of 100 counts.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = profile.line()
+        >>> swollen = line.with_data(line.data + 5000 * np.exp(-line.time_ns / 40))
+        >>> for each in swollen, gprlib.dewow(swollen):
+        ...     print(round(profile.rms(each, between=(40, 50)), -2))
+        1600.0
+        100.0
     """
     from scipy.ndimage import uniform_filter1d
 

@@ -1,3 +1,5 @@
+"""The step that filters events by their slope."""
+
 from functools import cache
 from typing import Literal
 
@@ -24,12 +26,27 @@ def dip_filter(
     """Keep or remove events by their slope, as a fan in the frequency-wavenumber (f-k) domain.
 
     A slope p = dt/dx lies along k = -p f. It is positive where an event gets later with distance. Echoes through the
-    air from objects on the line slope at 6.7 ns/m, which the default fan removes, along with anything steeper.
+    air from objects on the line slope at 6.7 ns/m, which the default fan removes, along with anything steeper. The
+    traces must be evenly spaced, and so close that an event moves by under half a period from one to the next. It is a
+    standard seismic filter, which Yang et al. list for radar.
 
     Args:
         min_ns_per_m: The fan's lowest slope.
         max_ns_per_m: The fan's highest slope.
         action: Whether to `keep` or to `remove` what lies in the fan.
+
+    Returns:
+        The filtered line, with the same axes and columns.
+
+    Examples:
+        At 3 m the pipe's flank slopes at 17 ns/m, and is mostly removed. The layer at 30 ns is level, and is kept.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line, filtered = profile.line(), gprlib.dip_filter(profile.line())
+        >>> for times in (21, 26), (28, 32):
+        ...     print(f"{abs(profile.peak(filtered, 3, times)[1] / profile.peak(line, 3, times)[1]):.1f}")
+        0.2
+        1.0
     """
     from scipy import fft
 

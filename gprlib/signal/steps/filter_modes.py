@@ -1,3 +1,5 @@
+"""The step that filters by empirical mode decomposition."""
+
 from functools import partial
 from typing import Annotated
 
@@ -11,7 +13,7 @@ from gprlib.core.parallel import fill_traces
 from gprlib.core.radargram import Radargram
 from gprlib.signal.spectral import butterworth, centre_mhz, filter_line, nyquist_mhz
 
-PHASES = 4
+PHASES = 4  # of each masking sine, evenly spread so that the masks cancel in the mean
 MASK_OVER_CORNER = 1.7  # a mode takes in half of a wave that is this much slower than its mask
 
 
@@ -34,6 +36,20 @@ def filter_modes(
         low_mhz: Slower modes are dropped. By default a quarter of the antenna frequency.
         high_mhz: Faster modes are dropped; it moves to the nearest octave above low_mhz. By default none are.
         siftings: How many times the mean is taken away for each mode. More make the corners sharper.
+
+    Returns:
+        The sum of the modes that are kept, with the same axes and columns. It is marked as having a gain.
+
+    Examples:
+        A swell of 5,000 counts is added. Below the layer, the line then falls back to about its noise of 100 counts.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = profile.line()[:10]
+        >>> swollen = line.with_data(line.data + 5000 * np.exp(-line.time_ns / 40))
+        >>> for each in swollen, gprlib.filter_modes(swollen):
+        ...     print(round(profile.rms(each, between=(40, 50)), -2))
+        1600.0
+        100.0
     """
     from gprlib.signal.kernels.sifting import sift
 
@@ -42,7 +58,8 @@ def filter_modes(
     octaves = np.floor(np.log2(nyquist_mhz(line) / 2 / (MASK_OVER_CORNER * low_mhz))).astype(int) + 1
     kept = round(np.log2(high_mhz / low_mhz)) if high_mhz else octaves
     too_fast = "The samples are too far apart for filter_modes.{}. Lower it to {:.0f} or less."
-    if octaves < (needed := 2 if high_mhz else 1):
+    needed = 2 if high_mhz else 1
+    if octaves < needed:
         most = np.floor(nyquist_mhz(line) / 2 / MASK_OVER_CORNER / needed)
         raise ParameterError(too_fast.format("low_mhz", most), "low_mhz")
     if high_mhz and kept >= octaves:

@@ -1,3 +1,5 @@
+"""The step that amplifies late echoes."""
+
 from typing import Annotated, Literal
 
 import numpy as np
@@ -27,10 +29,10 @@ def gain(
 ) -> Radargram:
     """Amplify late echoes, for the eye. No amplitude can be measured afterwards.
 
-    With t the time after zero and T the antenna's period, the gain is: `power`, (t / T)^power but at least 1;
-    `linear`, 1 + per_ns t; `exponential`, 10^(db_per_ns t / 20); `sec`, the product of power 1 and exponential;
-    `inverse_decay`, 1 over an exponential fitted to the mean envelope; `agc`, 1 over each trace's running RMS;
-    `curve`, your own. After Bianchini Ciampoli et al. (2019), section 4.4, and Plattner (2020).
+    With t the time after zero and T the antenna's period, the gain is: `power`, (t / T)^power but at least 1; `linear`,
+    1 + per_ns t; `exponential`, 10^(db_per_ns t / 20); `sec`, the product of power 1 and exponential; `inverse_decay`,
+    1 over an exponential fitted to the mean envelope; `agc`, 1 over each trace's running RMS; `curve`, your own. After
+    Bianchini Ciampoli et al. (2019), section 4.4, and Plattner (2020). Time zero must have been set, and wow removed.
 
     Args:
         method: The form of the gain.
@@ -40,6 +42,19 @@ def gain(
         window_ns: For `agc`. By default five periods.
         curve: For `curve`: pairs of [time in ns, gain in dB], joined by straight lines.
         max_db: The most that a sample is amplified.
+
+    Returns:
+        The amplified line, with the same axes and columns. It is marked as having a gain, so that steps which measure
+        amplitudes refuse it.
+
+    Examples:
+        The layer's echo is at 30 ns, which is 12 periods of 2.5 ns.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> _, before = profile.peak(profile.line(), at_m=0, between=(28, 32))
+        >>> _, after = profile.peak(gprlib.gain(profile.line()), at_m=0, between=(28, 32))
+        >>> print(f"{after / before:.0f} times")
+        12 times
     """
     rate = {"db_per_ns": db_per_ns}
     only_for(
@@ -63,6 +78,7 @@ def _decibels(
     db_per_ns: float | None,
     curve: list[tuple[float, float]] | None,
 ) -> Array:
+    """Return the gain in dB at each sample, for any method but `agc`."""
     time = np.maximum(line.time_ns, 0)
     if method == "curve":
         if curve is None or (np.diff(np.array(curve)[:, 0]) <= 0).any():
@@ -78,7 +94,8 @@ def _decibels(
         return 20 * np.log10(1 + per_ns * time)
     spreading = np.ones(len(time)) if method == "exponential" else np.maximum(time / period_ns(line), 1)
     if method == "power":
-        report.used(power=(power := 1.0 if power is None else power))
+        power = 1.0 if power is None else power
+        report.used(power=power)
         return 20 * power * np.log10(spreading)
     db_per_ns = fit_decay(line, spreading).db_per_ns if db_per_ns is None else db_per_ns
     report.used(db_per_ns=db_per_ns)
@@ -86,6 +103,7 @@ def _decibels(
 
 
 def _agc(line: Radargram, window_ns: float, max_db: float) -> Array:
+    """Return each trace divided by its running RMS, which is held to at most `max_db` below its highest."""
     from scipy.ndimage import uniform_filter1d
 
     samples = odd_samples(line, window_ns)

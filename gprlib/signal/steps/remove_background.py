@@ -1,3 +1,5 @@
+"""The step that subtracts what neighbouring traces share."""
+
 from typing import Literal
 
 import numpy as np
@@ -17,10 +19,26 @@ def remove_background(
 ) -> Radargram:
     """Subtract the average trace, to remove ringing and the direct wave. It removes flat layers too.
 
+    It suits a search for pipes and other small targets, on traces that are lined up in time. Do not use it where layers
+    are to be measured. After Plattner (2020) and Bianchini Ciampoli et al. (2019).
+
     Args:
-        method: The `median` leaves no shadow beside a strong target. A moving median is taken every half window,
+        method: The `median` leaves no false band beside a strong target. A moving median is taken every half window,
             and interpolated between.
         window_m: Average over this distance around each trace. By default, over the whole line.
+
+    Returns:
+        The line less its background, with the same axes and columns.
+
+    Examples:
+        The pipe's echo at 12 ns is kept, and the level layer at 30 ns is lost.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> line, cleaned = profile.line(), gprlib.remove_background(profile.line(), method="median")
+        >>> for times in (10, 14), (28, 32):
+        ...     print(f"{abs(profile.peak(cleaned, 2, times)[1] / profile.peak(line, 2, times)[1]):.1f}")
+        1.0
+        0.1
     """
     from gprlib.signal.kernels.running import running_mean
 
@@ -51,23 +69,23 @@ def remove_background(
 
 
 def _median(traces: Array) -> Array:
-    """Down the columns. Sorting contiguous rows is vectorised, and several times faster than numpy.median."""
+    """Return the median trace. Sorting contiguous rows is vectorised, and several times faster than numpy.median."""
     ordered = traces.T.copy()
     ordered.sort()
     return (ordered[:, len(traces) // 2] + ordered[:, (len(traces) - 1) // 2]) / 2
 
 
 def _line_median(data: Array) -> Array:
-    """Turned block by block, because reading down the columns of a long line misses the cache at every step."""
+    """Return the median trace of a long line. It is transposed in blocks, as reading down its columns is slow."""
     turned, median = np.empty(data.shape[::-1], np.float32), np.empty(data.shape[1], np.float32)
     middle = len(data) // 2
 
     def select(start: int, stop: int) -> None:
         rows = turned[start:stop]
         rows.partition(middle)
-        median[start:stop] = (
-            rows[:, middle] + (rows[:, middle] if len(data) % 2 else rows[:, :middle].max(axis=1))
-        ) / 2
+        upper = rows[:, middle]
+        lower = upper if len(data) % 2 else rows[:, :middle].max(axis=1)
+        median[start:stop] = (upper + lower) / 2
 
     for_blocks(len(data), 128, lambda start, stop: np.copyto(turned[:, start:stop], data[start:stop].T))
     for_blocks(len(median), 8, select)
@@ -75,6 +93,7 @@ def _line_median(data: Array) -> Array:
 
 
 def _without_moving_median(data: Array, half: int, knots: Array) -> Array:
+    """Return the traces less a median that is taken about the traces `knots`, and interpolated between them."""
     medians = np.empty((len(knots) + 1, data.shape[1]), np.float32)
 
     def measure(start: int, stop: int) -> None:

@@ -1,3 +1,5 @@
+"""The step that replaces dead and incoherent traces."""
+
 import numpy as np
 
 from gprlib import report
@@ -8,23 +10,37 @@ from gprlib.core.radargram import Radargram
 from gprlib.core.table import Array
 
 REACH = 3  # neighbours to each side; a trace need resemble only two, so an abrupt edge is no fault
-TIMES_LOCAL_MISFIT = 4
-MANY = 0.05
-BOUNCE_REACH, LEAST_MATCHES = 150, 2  # traces: several bounces at any usual spacing
+LOCAL_TRACES = 41  # over which the usual misfit is taken, as rough ground raises it
+TIMES_LOCAL_MISFIT = 4  # a fault stands this far above the usual misfit
+MANY = 0.05  # of the traces: replacing more is worth a warning
+BOUNCE_REACH = 150  # traces: several bounces at any usual spacing
+LEAST_MATCHES = 2  # among those, since one may be an accident
 
 
 @step
 def repair_traces(line: Radargram, *, misfit: Fraction = 0.25, bouncing: bool = False) -> Radargram:
     """Find dead and incoherent traces, and replace them by linear interpolation between their neighbours.
 
-    The misfit of traces a and b is |a - b|^2 / (|a|^2 + |b|^2): 0 when equal, 1 when unrelated. Repaired traces are
-    flagged in the column `repaired`. After Bianchini Ciampoli et al. (2019), section 4.1.1.
+    The misfit of traces a and b is |a - b|^2 / (|a|^2 + |b|^2): 0 when equal, 1 when unrelated. The traces must lie so
+    close that sound neighbours are alike. After Bianchini Ciampoli et al. (2019), section 4.1.1; the test is our own.
 
     Args:
         misfit: A trace is incoherent if its misfit to all but one of its six neighbours is above this, and several
             times what is usual nearby.
         bouncing: For an antenna in the air, whose height may differ from one trace to the next: a trace is kept if it
             matches sound ones further along.
+
+    Returns:
+        The line with those traces replaced. If there were any, it has the column `repaired`: 1 for a replaced trace,
+        and otherwise 0.
+
+    Examples:
+        >>> from gprlib.synthetic.examples import profile
+        >>> data = profile.line().data.copy()
+        >>> data[50] = 0
+        >>> repaired = gprlib.repair_traces(profile.line().with_data(data))
+        >>> np.flatnonzero(repaired.traces["repaired"]).tolist()
+        [50]
     """
     bad = find_bad_traces(line.data, misfit)
     if bouncing:
@@ -42,6 +58,7 @@ def repair_traces(line: Radargram, *, misfit: Fraction = 0.25, bouncing: bool = 
 
 
 def _matched_further_along(data: Array, bad: Array, threshold: float) -> Array:
+    """Return which bad traces closely match sound ones further away, where the antenna had the same height."""
     matched = np.zeros(len(data), bool)
     for row in np.flatnonzero(bad):
         near = slice(max(row - BOUNCE_REACH, 0), row + BOUNCE_REACH + 1)
@@ -61,6 +78,7 @@ def interpolate_rows(data: Array, bad: Array) -> None:
 
 
 def find_bad_traces(data: Array, threshold: float) -> Array:
+    """Return which traces of `data[trace, sample]` are constant, or unlike their neighbours."""
     from scipy.ndimage import median_filter
 
     count = len(data)
@@ -69,9 +87,8 @@ def find_bad_traces(data: Array, threshold: float) -> Array:
     def measure(start: int, stop: int) -> None:
         block = data[start : stop + REACH]
         block = block - block.mean(axis=1, keepdims=True)
-        energy[start:stop] = np.einsum("ij,ij->i", block, block)[: stop - start] * (
-            np.ptp(data[start:stop], axis=1) > 0
-        )
+        varies = np.ptp(data[start:stop], axis=1) > 0
+        energy[start:stop] = np.where(varies, np.einsum("ij,ij->i", block, block)[: stop - start], 0)
         for lag in range(1, REACH + 1):
             found = np.einsum("ij,ij->i", block[:-lag], block[lag:])[: stop - start]
             products[lag - 1, start : start + len(found)] = found
@@ -88,6 +105,9 @@ def find_bad_traces(data: Array, threshold: float) -> Array:
     misfits.sort(axis=0)
     compared = np.isfinite(misfits).sum(axis=0)
     # The best but one: other bad traces nearby must not condemn a good one.
-    own = np.where(compared > 1, misfits[np.where(compared > REACH, 1, 0), np.arange(count)], 0)
-    usual = median_filter(own, 41, mode="mirror")
-    return dead | (own > np.maximum(threshold, np.minimum(TIMES_LOCAL_MISFIT * usual, 0.4 + 1.5 * usual)))
+    own = np.where(compared > REACH, misfits[1], misfits[0])
+    own[compared <= 1] = 0
+    usual = median_filter(own, LOCAL_TRACES, mode="mirror")
+    # On rough ground the limit rises more slowly, so that an unrelated trace, with a misfit of 1, can still exceed it.
+    local_limit = np.minimum(TIMES_LOCAL_MISFIT * usual, 0.4 + 1.5 * usual)
+    return dead | (own > np.maximum(threshold, local_limit))

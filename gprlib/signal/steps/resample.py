@@ -16,8 +16,22 @@ from gprlib.signal.spectral import butterworth, filter_line
 def resample_time(line: Radargram, *, dt_ns: Positive) -> Radargram:
     """Change the sample interval by sinc interpolation. What a coarser one cannot hold is filtered out first.
 
+    This is the standard interpolation of a band-limited signal. It holds if the recording has more than two samples to
+    its shortest period.
+
     Args:
         dt_ns: The new time between samples.
+
+    Returns:
+        The line on the new time axis, which starts where the old one did. Its columns are kept.
+
+    Examples:
+        The layer's echo stays at 30 ns.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> coarse = gprlib.resample_time(profile.line(), dt_ns=0.25)
+        >>> coarse.dt_ns, profile.peak(coarse, at_m=0, between=(25, 35))[0]
+        (0.25, 30.0)
     """
     ratio = dt_ns / line.dt_ns
     check_size(line.trace_count, line.sample_count / ratio, "dt_ns")
@@ -33,8 +47,21 @@ def resample_time(line: Radargram, *, dt_ns: Positive) -> Radargram:
 def resample_distance(line: Radargram, *, spacing_m: Positive) -> Radargram:
     """Change the trace spacing by PCHIP interpolation. For a coarser one, traces are averaged first.
 
+    PCHIP is a piecewise cubic that adds no overshoot, as used by Cook et al. (2022), section 5.3. An event that moves
+    by over half a period from one old trace to the next is not interpolated correctly.
+
     Args:
         spacing_m: The new distance between traces.
+
+    Returns:
+        The line with evenly spaced traces, in order of rising `distance_m`. Its columns are carried over to the new
+        traces.
+
+    Examples:
+        >>> from gprlib.synthetic.examples import profile
+        >>> line = gprlib.resample_distance(profile.line(), spacing_m=0.1)
+        >>> line.trace_count, round(line.spacing_m, 3)
+        (81, 0.1)
     """
     from gprlib.signal.kernels.running import running_mean
 

@@ -16,8 +16,21 @@ from gprlib.signal.spectral import odd_samples, period_ns
 def smooth_time(line: Radargram, *, window_ns: Positive | None = None) -> Radargram:
     """Smooth each trace with a centred running mean.
 
+    It lowers noise above the antenna's band. A window near a period long removes the echoes too. After Plattner (2020).
+
     Args:
         window_ns: Length of the mean. By default a quarter of the antenna's period.
+
+    Returns:
+        The smoothed line, with the same axes and columns.
+
+    Examples:
+        The mean of nine samples lowers the white noise before the direct wave to about 1 / sqrt(9).
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> smooth = gprlib.smooth_time(profile.raw(), window_ns=1.125)
+        >>> print(f"{profile.rms(smooth, (0.5, 2.5)) / profile.rms(profile.raw(), (0.5, 2.5)):.1f}")
+        0.3
     """
     from scipy.ndimage import uniform_filter1d
 
@@ -30,9 +43,24 @@ def smooth_time(line: Radargram, *, window_ns: Positive | None = None) -> Radarg
 def smooth_distance(line: Radargram, *, window_m: Positive | None = None, oversample: Count = 1) -> Radargram:
     """Smooth along the line with a centred running mean.
 
+    It needs evenly spaced traces. It brings out layers, and weakens steep events and small targets. After Plattner
+    (2020).
+
     Args:
         window_m: Length of the mean. By default three traces, counted after oversampling.
         oversample: First interpolate to this many times the traces, for a smoother picture of a sparse line.
+
+    Returns:
+        The smoothed line. With `oversample` it has more traces, in order of rising `distance_m`, and its columns are
+        carried over to them.
+
+    Examples:
+        The mean of three traces lowers the white noise before the direct wave to about 1 / sqrt(3).
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> smooth = gprlib.smooth_distance(profile.raw())
+        >>> print(f"{profile.rms(smooth, (0.5, 2.5)) / profile.rms(profile.raw(), (0.5, 2.5)):.1f}")
+        0.6
     """
     from gprlib.signal.kernels.running import running_mean
 

@@ -1,3 +1,5 @@
+"""The step that combines neighbouring traces."""
+
 from functools import partial
 from typing import Annotated, Literal
 
@@ -24,12 +26,23 @@ def stack(
 ) -> Radargram:
     """Lower the noise by combining neighbouring traces. The number of traces is kept.
 
-    The window shrinks towards the ends of the line. After Cook et al. (2022), sections 2.5 and 5.5.
+    It holds where the echoes change little over the window, which shrinks towards the ends of the line. After Cook et
+    al. (2022), sections 2.5 and 5.5.
 
     Args:
         traces: Width of the window, an odd number. Wide windows smear small targets.
         method: A running `median`, which ignores spikes; a running `mean`; or `iir`,
             y[i] = y[i-1] + (x[i] - y[i-1]) / traces, which drags features forward along the line.
+
+    Returns:
+        The stacked line, with the same axes and columns.
+
+    Examples:
+        The running median of three traces removes a spike.
+
+        >>> line = gprlib.Radargram.from_array([[1], [1], [9], [1], [1]], dt_ns=0.1)
+        >>> gprlib.stack(line).data.ravel().tolist()
+        [1.0, 1.0, 1.0, 1.0, 1.0]
     """
     from gprlib.signal.kernels.running import recursive_mean, running_mean, running_median
 

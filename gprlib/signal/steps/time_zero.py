@@ -1,3 +1,5 @@
+"""The step that puts time zero on the first arrival."""
+
 from typing import Literal
 
 import numpy as np
@@ -35,7 +37,8 @@ def time_zero(
     The line moves as a whole, by the median of the traces' picks (Cook et al. 2022, section 5.2), or trace by trace
     (Bianchini Ciampoli et al. 2019, section 4.1.2). Trace by trace, the arrival's mean shape is matched to each trace,
     so that noise cannot make a pick skip a cycle. Later steps put the middle of an echo's wavelet at its depth,
-    whichever feature of the direct wave is at zero. After `time_ns`, they take times as they stand.
+    whichever feature of the direct wave is at zero. After `time_ns`, they take times as they stand. The arrival must be
+    clear of the echoes, and should not have been filtered yet.
 
     Args:
         method: The feature of the arrival that is put at zero, or `header` for the instrument's setting.
@@ -45,6 +48,19 @@ def time_zero(
         per_trace: Move each trace by its own pick, which takes out drift and the bounce of an antenna in the air.
         arrival: The `direct` wave, or the echo from the `surface` that follows it when the antenna is in the air.
         after_ns: Look for the surface after this recorded time. By default, after the direct wave.
+
+    Returns:
+        The line on the new time axis, with fewer samples. With `per_trace` on the `surface`, it gains the column
+        `surface_ns`: the time at which each trace's surface echo was picked, before the move.
+
+    Examples:
+        The direct wave peaks at a recorded time of 6 ns. The layer's echo comes 30 ns after it.
+
+        >>> from gprlib.synthetic.examples import profile
+        >>> for line in profile.raw(), gprlib.time_zero(profile.raw()):
+        ...     print(f"{profile.peak(line, at_m=0, between=(25, 40))[0]:.0f} ns")
+        36 ns
+        30 ns
     """
     feature = method if time_ns is None else "given"
     if per_trace and feature in ("given", "header"):
@@ -95,7 +111,10 @@ def _not_found(feature: Feature) -> DataError:
 def _direct_times(
     line: Radargram, method: Literal[Feature, "header"], threshold: float, per_trace: bool
 ) -> tuple[Array, float | None]:
-    """The recorded times of the feature, and how long after it the wavelet's middle comes."""
+    """Return the recorded times of the direct wave's feature, and how long after it the wavelet's middle comes.
+
+    There is one time, or with `per_trace` one for each trace. The delay is None where it is unknown or negligible.
+    """
     feature: Feature = "first_break" if method == "header" else method
     found = direct_wave.arrivals(line, feature, threshold)
     if not found:
@@ -109,21 +128,28 @@ def _direct_times(
     agreed = _compare_with_header(line, zero, zero + delay, period)
     if method != "header" and not per_trace:
         _warn_of_scatter(picks, line)
-    report.used(zero_to_centre_ns=(delay := 0.0 if abs(delay) < NO_DELAY * period else delay))
+    if abs(delay) < NO_DELAY * period:
+        delay = 0.0
+    report.used(zero_to_centre_ns=delay)
+    if method == "header" and not agreed:  # the delay would then be the header's error, not the wavelet's length
+        return np.array([zero]), None
     if not per_trace:
-        return np.array([zero]), (delay or None) if agreed or method != "header" else None
+        return np.array([zero]), delay or None
     shifts, unclear = direct_wave.follow(line, period / line.dt_ns, threshold)
     _warn_of_unclear("direct", unclear)
     return zero + shifts * line.dt_ns, delay or None
 
 
 def _compare_with_header(line: Radargram, zero_ns: float, centre_ns: float, period_ns: float) -> bool:
-    if (header := line.meta.header_time_zero_ns) is None:
+    """Return whether the wavelet's middle lies where the header's time zero leads one to expect, and warn if not."""
+    header = line.meta.header_time_zero_ns
+    if header is None:
         return True
     way = "later" if zero_ns > header else "earlier"
     if zero_ns != header:
         report.note(f"The header puts time zero at {header:.4g} ns; this pick is {abs(zero_ns - header):.3g} ns {way}.")
-    if not (agreed := USUAL_CENTRE[0] <= (centre_ns - header) / period_ns <= USUAL_CENTRE[1]):
+    agreed = USUAL_CENTRE[0] <= (centre_ns - header) / period_ns <= USUAL_CENTRE[1]
+    if not agreed:
         report.warn(
             f"The header puts time zero at {header:.4g} ns, but the first arrival is at {centre_ns:.4g} ns: further "
             f"apart than the wavelet's length explains. Zero was put at {zero_ns:.4g} ns. Check the picture, then "
@@ -133,6 +159,7 @@ def _compare_with_header(line: Radargram, zero_ns: float, centre_ns: float, peri
 
 
 def _warn_of_scatter(times: Array, line: Radargram) -> None:
+    """Warn if the traces' picks lie too far apart for one time zero to serve them all."""
     lower, upper = np.percentile(times, [15, 85])
     if upper - lower > min(0.05 * line.sample_count, MOST_SCATTER * direct_wave.period_of(line)) * line.dt_ns:
         report.warn(
@@ -148,6 +175,7 @@ def _warn_of_unclear(arrival: str, traces: int) -> None:
 
 
 def _surface_times(line: Radargram, feature: Feature, threshold: float, after_ns: float | None) -> Array:
+    """Return the recorded time of the surface echo's feature on each trace."""
     followed = echoes.follow_surface(line, echoes.period_samples(line), after_ns)
     baseline = float(np.median(spread_traces(line)))
     within = pick(followed.wavelet, feature, threshold, baseline) - len(followed.wavelet) // 2

@@ -1,3 +1,5 @@
+"""The step that puts a grid's lines in their places."""
+
 import fnmatch
 import re
 from typing import Annotated, Literal
@@ -38,9 +40,10 @@ def place_lines(
 ) -> Table:
     """Give every trace of a grid its x and y. A survey's `grid:` sets the parameters.
 
-    A line with `start:` and `end:` of its own is stretched between them. The others are placed by their
-    `positions:`, else by the grid that their files record, else by GPS. With a spacing that is not the files' own,
-    they run along x, at rising y in the natural order of their files.
+    A line with `start:` and `end:` of its own is stretched between them. The others are placed by their `positions:`,
+    else by the grid that their files record, else by GPS. With a spacing that is not the files' own, they run along x,
+    at rising y in the natural order of their files. A line that is placed by its ends or by a spacing is taken as
+    straight.
 
     Args:
         names: All the survey's lines in order; one that is left out keeps its place, with a / before its name. The
@@ -57,6 +60,22 @@ def place_lines(
         crs: The coordinate system of `origin`, or of the lines' `start:` and `end:`, and so the unit of their bare
             numbers. By default the survey's.
         use_files: `false` ignores the grid that the files record.
+
+    Returns:
+        A table with a row for each trace, line after line. Its facts hold the `crs`, `origin` and `azimuth_deg` that
+        put it on the map, and the lines' `names`.
+
+        - `line`: the line's place in the list, from 0.
+        - `x_m` and `y_m`: on the grid, or on the map if the lines' positions are. NaN for a trace without a position.
+
+    Examples:
+        In a zigzag, the second line starts at the far side.
+
+        >>> from gprlib.synthetic.examples import grid
+        >>> places = gprlib.place_lines(grid.lines(), names=grid.NAMES, line_spacing_m=0.5, pattern="zigzag")
+        >>> second = places.take(places["line"] == 1)
+        >>> print(f"from x = {second['x_m'][0]:g} to {second['x_m'][-1]:g} m, at y = {second['y_m'][0]:g} m")
+        from x = 4 to 0 m, at y = 0.5 m
     """
     if crs and not geodesy.coordinate_system(crs).is_projected:
         raise ParameterError(
@@ -94,7 +113,8 @@ def place_lines(
         points, system, recorded = points | on_map, system or (crs if origin else None), None
     if recorded:
         report.note("The lines were placed by the grid that their files record.")
-        if repeated := repeated_tracks(recorded):
+        repeated = repeated_tracks(recorded)
+        if repeated:
             report.warn(f"The files put {', '.join(repeated)} on top of other lines. Leave out those not wanted.")
     _check_lengths(by_name, {name: points[name] for name in present if name in ends or name in (recorded or ())})
     columns = {
@@ -102,23 +122,27 @@ def place_lines(
         "x_m": np.concatenate([points[name][:, 0] for name in present]),
         "y_m": np.concatenate([points[name][:, 1] for name in present]),
     }
+    with_ends = [name for name in present if name in ends]
     if system and origin:
         check_on_map(origin, system, "The grid's corner", "origin")
-    elif system and (name := next((name for name in present if name in ends), None)):
-        check_on_map(ends[name][0], system, f"The start of {name}", "ends")
+    elif system and with_ends:
+        check_on_map(ends[with_ends[0]][0], system, f"The start of {with_ends[0]}", "ends")
     corner = point_m(origin, crs).tolist() if origin else None
     facts = {"crs": system, "names": present, "line_spacing_m": spacing, "origin": corner, "azimuth_deg": azimuth_deg}
     return Table(columns, facts)
 
 
 def _between(line: Radargram, start: Array, end: Array) -> Array:
+    """Return the traces' (x, y) on the straight line from `start` to `end`, in proportion to their distances."""
     walked = np.arange(line.trace_count) if line.distance_m is None else line.distance_m - line.distance_m[0]
     return np.asarray(start + np.outer(walked / (walked[-1] or 1), end - start))
 
 
 def _check_lengths(lines: dict[str, Radargram], tracks: dict[str, Array]) -> None:
+    """Warn of each line whose measured length differs much from that of the track it was put on."""
     for name, track in tracks.items():
-        if (distance := lines[name].distance_m) is None:
+        distance = lines[name].distance_m
+        if distance is None:
             continue
         measured, length = float(np.ptp(distance)), geodesy.chord_lengths(track)[-1]
         if abs(measured - length) > MOST_STRETCH * length:
@@ -133,7 +157,7 @@ def _runs_along_y(track: Array) -> bool:
 
 
 def _agrees(recorded: dict[str, Array], spacing_m: float, cross_spacing_m: float | None, pattern: str) -> bool:
-    """Whether the typed layout says nothing that the files do not."""
+    """Return whether the typed layout says nothing that the files do not."""
     tracks = list(recorded.values())
     sets = [[tracks[k] for k in members] for members in crossing_sets(tracks)]
     for members in sets:
@@ -145,9 +169,10 @@ def _agrees(recorded: dict[str, Array], spacing_m: float, cross_spacing_m: float
 
 
 def _crossing(names: list[str], pattern: str | None, recorded: dict[str, Array] | None) -> list[str]:
-    """The lines of a spaced grid that run along y."""
+    """Return the names of the lines of a spaced grid that run along y."""
     if pattern:
-        if found := [name for name in names if fnmatch.fnmatchcase(name.lstrip("/").lower(), pattern.lower())]:
+        found = [name for name in names if fnmatch.fnmatchcase(name.lstrip("/").lower(), pattern.lower())]
+        if found:
             return found
         listed = ", ".join(name.lstrip("/") for name in names)
         raise ParameterError(f"No line's name matches cross_lines, '{pattern}'. They are: {listed}.", "cross_lines")
@@ -164,6 +189,7 @@ def _crossing(names: list[str], pattern: str | None, recorded: dict[str, Array] 
 def _spaced(
     lines: dict[str, Radargram], order: list[str], spacing_m: float, pattern: str, length_m: float | None
 ) -> dict[str, Array]:
+    """Return the (x, y) of the traces of parallel lines that run along x, in this `order` of rising y."""
     walked = {name: require_distance(lines[name], "place_lines") for name in order if name in lines}
     # Some instruments count a line that is walked back from the far side downwards, and so have placed it already.
     far_side = length_m or float(np.median([distance.max() for distance in walked.values()] or [0]))

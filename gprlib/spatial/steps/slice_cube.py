@@ -1,3 +1,5 @@
+"""The step that cuts a cube into horizontal slices."""
+
 from itertools import pairwise
 from typing import Any
 
@@ -22,7 +24,10 @@ def slice_cube(
     start_m: float | None = None,
     end_m: float | None = None,
 ) -> Volume:
-    """Cut the cube into horizontal slices, each the mean over its thickness; of a signed cube, its middle sample.
+    """Cut the cube into horizontal slices.
+
+    A slice of an envelope is the mean over its thickness. A slice of a signed cube is its middle sample, since peaks
+    and troughs would cancel in a mean. Slices lie parallel to the ground's surface. After Plattner (2020).
 
     Args:
         thickness_ns: Of a time slice. By default a sixteenth of the range.
@@ -31,6 +36,19 @@ def slice_cube(
         thickness_m: Of a depth slice, if the lines were converted to depth.
         start_m: Top of the first depth slice.
         end_m: Bottom of the last.
+
+    Returns:
+        A volume with the cube's `x_m` and `y_m`, whose last axis gives the middle of each slice. The fact `thickness`
+        is in that axis's unit.
+
+    Examples:
+        The pipe is 0.6 m deep.
+
+        >>> from gprlib.synthetic.examples import grid
+        >>> slices = gprlib.slice_cube(grid.cube(), start_m=0.3, end_m=0.9, thickness_m=0.2)
+        >>> brightest = np.nanmax(slices.data, axis=(0, 1)).argmax()
+        >>> print(f"{slices.data.shape[2]} slices; the brightest is at {slices.axes['depth_m'][brightest]:.1f} m")
+        3 slices; the brightest is at 0.6 m
     """
     name, axis = list(cube.axes.items())[2]
     given: dict[str, Any] = {"time_ns": (thickness_ns, start_ns, end_ns), "depth_m": (thickness_m, start_m, end_m)}

@@ -39,11 +39,31 @@ class Target(Settings):
 def locate_targets(line: Radargram, places: Table | None = None, *, name: str, targets: list[Target]) -> Table:
     """Give the targets that were marked on a line their coordinates, as `locate_picks` does for picks.
 
-    A target has a depth only if a step has used one velocity for the line, or has put it in depth.
+    A target has a depth only if a step has used one velocity for the line, or has put it in depth. That depth is of the
+    echo that was marked, which as a rule is the target's top.
 
     Args:
         name: The line. The recipe sets it.
         targets: A line's `targets:` sets it.
+
+    Returns:
+        A table with a row for each target. What is unknown is NaN.
+
+        - `kind`, `pipe` and `line`: what it is, and the names of its pipe and line.
+        - `distance_m`: along the line.
+        - `time_ns`: the two-way time, on a line in time.
+        - `depth_m`: below the surface. It needs a line in depth, or a velocity that a step used.
+        - `x_m`, `y_m`, `latitude_deg` and `longitude_deg`: from the line's positions, or the grid's.
+        - `z_m`: the elevation where the line has elevations, and otherwise minus the depth.
+
+    Examples:
+        The third line lies at y = 1 m.
+
+        >>> from gprlib.synthetic.examples import grid
+        >>> mark = {"kind": "pipe", "distance_m": 2, "depth_m": 0.6}
+        >>> found = gprlib.locate_targets(grid.lines()[2], grid.places(), name="c", targets=[mark])
+        >>> [round(float(found[name][0]), 2) for name in ("x_m", "y_m", "z_m")]
+        [2.0, 1.0, -0.6]
     """
     require_distance(line, "locate_targets")
     numbers = [name for name in Target.model_fields if name not in ("kind", "pipe")]
@@ -60,10 +80,16 @@ def locate_targets(line: Radargram, places: Table | None = None, *, name: str, t
 
 
 def _warn_of_separation(depth_m: Array, line: Radargram) -> None:
-    """By the equation of `correct_separation`, the true depth is sqrt((d + v s / 2c)^2 - (s / 2)^2)."""
-    if (half := (line.meta.separation_m or 0) / 2) and (velocity := line.meta.velocity_m_per_ns):
+    """Warn if allowing for the antennas' separation s would change a target's depth d by much.
+
+    By the equation of `correct_separation`, the true depth is sqrt((d + v s / 2c)^2 - (s / 2)^2).
+    """
+    half = (line.meta.separation_m or 0) / 2
+    velocity = line.meta.velocity_m_per_ns
+    if half and velocity:
         true_m = np.sqrt(np.maximum((depth_m + half * velocity / LIGHT_M_PER_NS) ** 2 - half**2, 0))
-        if (off := np.abs(true_m - depth_m) > MOST_OFF * depth_m).any():
+        off = np.abs(true_m - depth_m) > MOST_OFF * depth_m
+        if off.any():
             report.warn(
                 f"A target's depth of {depth_m[off][0]:.3f} m would be {true_m[off][0]:.3f} m with the antennas' "
                 "separation allowed for. Add correct_separation before to_depth."
@@ -71,21 +97,35 @@ def _warn_of_separation(depth_m: Array, line: Radargram) -> None:
 
 
 def _raw_traces(given: Table, line: Radargram) -> Array:
-    """One that has none stays at its distance."""
+    """Return each target's trace number in the raw file. A target that gives none gets the one at its distance."""
     here = Frame.of(line).along("trace_number", given["distance_m"])
     return np.where(np.isnan(given["raw_trace"]), here, given["raw_trace"])
 
 
 @step
 def join_targets(targets: list[Table]) -> Table:
-    """Gather all lines' targets, and put those of each pipe in order along it. `along_m` is from its first.
+    """Gather all lines' targets, and put those of each pipe in order along it.
 
     The order is that of the shortest path found through them. A pipe that is steep or doubles back gets a warning, as
-    it probably joins different things. Targets with latitude and longitude alone get x and y in their UTM zone.
+    it probably joins different things. Targets with latitude and longitude alone get x and y in their UTM zone. A pipe
+    is taken to run straight from one target to the next. The method is our own.
+
+    Returns:
+        One table with the columns of `locate_targets`, pipe by pipe and then the other targets. It gains `along_m`: the
+        horizontal distance along the pipe from its first target, or NaN for a target that is not joined.
+
+    Examples:
+        The pipe crosses 2 m of the grid at 45 degrees.
+
+        >>> from gprlib.synthetic.examples import grid
+        >>> pipe = gprlib.join_targets(grid.targets())
+        >>> print(f"{pipe.rows} targets over {pipe['along_m'][-1]:.2f} m")
+        5 targets over 2.83 m
     """
     columns = {name: np.concatenate([table[name] for table in targets]) for name in targets[0]}
     crs = _on_one_map(columns, {table.facts["crs"] for table in targets if np.isfinite(table["x_m"]).any()})
-    if len(bare := columns["line"][np.isnan(columns["x_m"])]):
+    bare = columns["line"][np.isnan(columns["x_m"])]
+    if len(bare):
         report.warn(f"{len(bare)} targets, as on {bare[0]}, have no position. They are in the table, and on no map.")
     if np.isnan(columns["depth_m"]).any():
         report.warn("Without a velocity the targets have no depth, and the maps are flat. Add to_depth for that.")
@@ -102,7 +142,7 @@ def join_targets(targets: list[Table]) -> Table:
 
 
 def _on_one_map(columns: dict[str, Array], systems: set[str | None]) -> str | None:
-    """Fills in x and y from latitude and longitude, and returns their system."""
+    """Fill in x and y from latitude and longitude, and return their coordinate system."""
     if len(systems) > 1:
         raise DataError("The lines' positions are in different coordinate systems. Give the survey one `crs:`.")
     crs, latitude, longitude = next(iter(systems), None), columns["latitude_deg"], columns["longitude_deg"]
@@ -117,25 +157,29 @@ def _on_one_map(columns: dict[str, Array], systems: set[str | None]) -> str | No
 
 
 def _in_order(pipe: Table) -> Table:
+    """Return one pipe's targets in order along it, with `along_m`. Warn if they do not look like one pipe."""
     name, points = pipe["pipe"][0], np.column_stack([pipe["x_m"], pipe["y_m"]])
-    if len(kinds := np.unique(pipe["kind"])) > 1:
+    kinds = np.unique(pipe["kind"])
+    if len(kinds) > 1:
         report.warn(f"The pipe {name} joins different kinds of target: {' and '.join(kinds)}. Check them.")
     order = _shortest_path(points)
     pipe, legs = pipe.take(order), np.diff(points[order], axis=0)
     lengths, steps = np.hypot(*legs.T), np.abs(np.diff(pipe["depth_m"]))
-    for k in np.flatnonzero(steps > np.maximum(STEEPEST * lengths, LEAST_M))[:1]:
+    is_steep = steps > np.maximum(STEEPEST * lengths, LEAST_M)
+    if is_steep.any():
+        k = is_steep.argmax()
         report.warn(
             f"The pipe {name} changes depth by {steps[k]:.2f} m within {lengths[k]:.2f} m, between the lines "
             f"{pipe['line'][k]} and {pipe['line'][k + 1]}. Check that these are one thing."
         )
-    turns = np.degrees(np.abs(np.diff(np.unwrap(np.arctan2(*legs[lengths > LEAST_M].T)))))
-    if (turns > SHARPEST_BEND_DEG).any():
+    headings = np.unwrap(np.arctan2(*legs[lengths > LEAST_M].T))
+    if (np.degrees(np.abs(np.diff(headings))) > SHARPEST_BEND_DEG).any():
         report.warn(f"The pipe {name} doubles back. Check its targets, and give each branch a name of its own.")
     return pipe.assign(along_m=np.concatenate([[0], np.cumsum(lengths)]))
 
 
 def _shortest_path(points: Array) -> Array:
-    """The best of the walks that start at each point and always go to the nearest one left."""
+    """Return the order of the shortest of the walks that start at each point and always go to the nearest one left."""
     apart = np.linalg.norm(points[:, None] - points, axis=2)
 
     def walk(start: int) -> list[int]:

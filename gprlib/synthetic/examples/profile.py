@@ -46,11 +46,11 @@ def walked() -> Radargram:
 
 @functools.cache
 def repeat() -> Radargram:
-    """Return the line surveyed again, after a third pipe was laid at 4 m along it and 0.8 m deep.
+    """Return the line surveyed again, after a third pipe was laid at 4 m along it and 0.4 m deep.
 
     This survey started 0.4 m further along, but its distances still start at 0.
     """
-    changed = replace(GROUND, pipes=(*GROUND.pipes, Pipe(4.0, 0.8)))
+    changed = replace(GROUND, pipes=(*GROUND.pipes, Pipe(4.0, 0.4)))
     recorded = profile(changed, DISTANCE_M + 0.4, seed=1).with_columns(distance_m=DISTANCE_M)
     return gprlib.time_zero(recorded)
 
