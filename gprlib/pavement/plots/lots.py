@@ -1,9 +1,9 @@
-"""Lots and deficient stretches, drawn over a road's radargram."""
+"""Draws lots and deficient stretches over a line's radargram."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gprlib.pavement.plots.thickness import VERDICT_COLOURS
 from gprlib.plots.canvas import literal
@@ -11,34 +11,49 @@ from gprlib.plots.canvas import literal
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BAND = 0.07  # of the picture's height
+# As shares of the picture's height and width.
+LOT_BAND_HEIGHT = 0.07
+DEFICIENT_BAR_HEIGHT = 0.05
+NARROWEST_NAMED_LOT = 0.2  # a narrower lot has no room for its name
 
 
 @dataclass(frozen=True)
 class Marks:
-    """By distance along the line."""
+    """What to draw over a radargram, by distance along the line."""
 
     lots: list[tuple[float, float, str, str]]  # start, end, name and verdict
-    deficient: list[tuple[float, float]]
+    deficient: list[tuple[float, float]]  # start and end
     ticks: dict[float, str]  # chainages, where the axis does not show them already
 
 
 def mark_lots(figure: Figure, marks: Marks) -> None:
+    """Add a band of lots, coloured by verdict, above a radargram, and a red bar under each deficient stretch."""
     axes = figure.axes[0]
-    (low, high), strip = sorted(limits := axes.get_xlim()), axes.get_xaxis_transform()
-    for start, end, name, verdict in (lot for lot in marks.lots if lot[1] > low and lot[0] < high):
-        first, last, colour = max(start, low), min(end, high), VERDICT_COLOURS.get(verdict, "0.45")
-        axes.broken_barh([(first, last - first)], (1, BAND), color=colour, transform=strip, clip_on=False, lw=0)
-        axes.vlines(
-            [x for x in (start, end) if low < x < high], 0, 1 + BAND, "white", lw=1.2, transform=strip, clip_on=False
-        )
-        if last - first > (high - low) / 5:
-            look = {"color": "white", "size": 8, "ha": "center", "va": "center", **literal()}
-            axes.text((first + last) / 2, 1 + BAND / 2, f"{name:.24}: {verdict}", transform=strip, **look)
-    spans = [(start, end - start) for start, end in marks.deficient if end > low and start < high]
-    axes.broken_barh(spans, (0, 0.05), color=VERDICT_COLOURS["reject"], linewidth=0, transform=strip, zorder=3)
+    limits = axes.get_xlim()
+    left, right = sorted(limits)
+    for start, end, name, verdict in marks.lots:
+        if end > left and start < right:
+            _draw_lot(axes, start, end, f"{name:.24}: {verdict}", VERDICT_COLOURS.get(verdict, "0.45"), (left, right))
+
+    bars = [(start, end - start) for start, end in marks.deficient if end > left and start < right]
+    red, along_axis = VERDICT_COLOURS["reject"], axes.get_xaxis_transform()
+    axes.broken_barh(bars, (0, DEFICIENT_BAR_HEIGHT), color=red, linewidth=0, transform=along_axis, zorder=3)
     if marks.ticks:
         axes.set_xticks(list(marks.ticks), list(marks.ticks.values()))
         axes.set_xlabel("Chainage")
-    axes.set_xlabel(axes.get_xlabel() + ". Red bar: outside a limit" * bool(spans), **literal())
+    key = ". Red bar: outside a limit" if bars else ""
+    axes.set_xlabel(axes.get_xlabel() + key, **literal())
     axes.set_xlim(limits)
+
+
+def _draw_lot(axes: Any, start: float, end: float, text: str, colour: str, shown: tuple[float, float]) -> None:
+    """Draw the part of one lot that lies within the `shown` distances: its band, its ends and, if it fits, its text."""
+    left, right = shown
+    first, last = max(start, left), min(end, right)
+    along_axis = axes.get_xaxis_transform()  # x in metres, and y in shares of the picture's height
+    above = {"transform": along_axis, "clip_on": False}
+    axes.broken_barh([(first, last - first)], (1, LOT_BAND_HEIGHT), color=colour, lw=0, **above)
+    axes.vlines([x for x in (start, end) if left < x < right], 0, 1 + LOT_BAND_HEIGHT, "white", lw=1.2, **above)
+    if last - first > NARROWEST_NAMED_LOT * (right - left):
+        style = {"color": "white", "size": 8, "ha": "center", "va": "center", **literal()}
+        axes.text((first + last) / 2, 1 + LOT_BAND_HEIGHT / 2, text, transform=along_axis, **style)
