@@ -16,7 +16,7 @@ from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.plots.along import binned, chainage_ticks
 from gprlib.pavement.records import Pavement, Place
-from gprlib.pavement.thickness.layered import USUAL_PERMITTIVITY, interval_times
+from gprlib.pavement.thickness.layered import USUAL_VELOCITY_M_PER_NS, interval_times
 from gprlib.pavement.thickness.layers import Flag
 from gprlib.plots.canvas import legend, literal, new_figure
 from gprlib.plots.section import Look, draw_section
@@ -30,7 +30,6 @@ DOUBTFUL_FLAGS = (Flag.too_thin, Flag.cores_disagree, Flag.implausible)  # a pic
 FAINT_SHARE = 0.1  # of the weakest named echo; a fainter interface is no alternative to it, and may be cut off
 WELL_SEEN_SHARE = 0.95  # of the sound traces; unless every layer is seen so well, the whole record is shown
 BEYOND_ANY_RECORD_NS = 1000.0
-USUAL_VELOCITY_M_PER_NS = LIGHT_M_PER_NS / USUAL_PERMITTIVITY**0.5
 
 
 def interpreted_figure(

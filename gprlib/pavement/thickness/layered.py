@@ -15,8 +15,9 @@ from gprlib.pavement.records import Pavement
 # Road materials, from dry to soaked, lie well within this range of permittivity.
 LEAST_PERMITTIVITY = 2.0
 MOST_PERMITTIVITY = 30.0
-# Asphalt's lies from 4 to 9. This serves where a rough value will do, and is never reported as a layer's own.
-USUAL_PERMITTIVITY = 6.0
+ASPHALT_PERMITTIVITIES = (4.0, 9.0)  # the range of asphalt's
+USUAL_PERMITTIVITY = 6.0  # of asphalt. It serves where a rough value will do, and is never reported as a layer's own
+USUAL_VELOCITY_M_PER_NS = LIGHT_M_PER_NS / USUAL_PERMITTIVITY**0.5
 METAL_REFLECTION = 0.9  # no pair of road materials has a larger reflection coefficient
 THINNEST_LIFT_NS = 0.32  # the two-way time through 20 mm of asphalt; no lift is laid thinner
 THINNEST_LIFT_PERIODS = 0.42  # two echoes that are nearer than this blend into one
@@ -142,10 +143,11 @@ def _vertical_times(times_ns: Array, velocity: Array, separation_m: float) -> Ar
     """Return the two-way times that antennas on the ground would record if they had no separation (normal moveout).
 
     t0^2 = t^2 - x^2 / v_rms^2, with x the separation and v_rms the RMS velocity down to the interface. The recorded
-    times count from the air wave, which left x / c earlier. All arrays are (layer, trace).
+    times count from the air wave, which left x / c earlier. A layer whose velocity is unknown counts as usual
+    asphalt, so that the layers under it can still be measured. All arrays are (layer, trace).
     """
     travel_ns = times_ns + separation_m / LIGHT_M_PER_NS
-    velocity = np.nan_to_num(velocity)
+    velocity = np.nan_to_num(velocity, nan=USUAL_VELOCITY_M_PER_NS)
     vertical_ns = times_ns
     for _ in range(MOVEOUT_ROUNDS if len(times_ns) > 1 else 1):
         interval_ns = np.nan_to_num(interval_times(vertical_ns)).clip(1e-9)

@@ -10,7 +10,13 @@ from gprlib.core.table import Array, Table
 from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.pavement.picking.picks import layer_columns
 from gprlib.pavement.records import Pavement
-from gprlib.pavement.thickness.layered import interval_times, sine_squared, thicknesses
+from gprlib.pavement.thickness.layered import (
+    ASPHALT_PERMITTIVITIES,
+    USUAL_PERMITTIVITY,
+    interval_times,
+    sine_squared,
+    thicknesses,
+)
 from gprlib.pavement.thickness.permittivity import Permittivity, running_median
 
 # A little over what the picker can resolve, because it places a thinner layer's echo at that limit.
@@ -51,14 +57,32 @@ def time_zero_error(table: Table, pavement: Pavement, permittivity: Array) -> Ar
     """
     ground_wave_lag_ns = np.zeros(table.rows)
     if pavement.kind == "ground" and pavement.separation_m:
-        ground_wave_lag_ns = pavement.separation_m * (np.sqrt(permittivity[0]) - 1) / LIGHT_M_PER_NS
+        top_index = np.sqrt(np.nan_to_num(permittivity[0], nan=USUAL_PERMITTIVITY))
+        ground_wave_lag_ns = pavement.separation_m * (top_index - 1) / LIGHT_M_PER_NS
     error_ns = np.hypot(TIME_ZERO_ERROR_PERIODS[pavement.kind] * pavement.period_ns, ground_wave_lag_ns / 2)
 
     times_ns = layer_columns(table, pavement, "time_ns")
     sine_sq = sine_squared(table, pavement)
     thickness_m = thicknesses(times_ns, permittivity, sine_sq, pavement)
-    shifted_m = thicknesses(times_ns + np.nan_to_num(error_ns), permittivity, sine_sq, pavement)
+    shifted_m = thicknesses(times_ns + error_ns, permittivity, sine_sq, pavement)
     return np.asarray(shifted_m / np.maximum(thickness_m, 1e-4) - 1)
+
+
+def _error_of_guessed_moveout(table: Table, pavement: Pavement, permittivity: Array) -> Array | float:
+    """Return the relative error of each thickness that comes from unknown velocities above it, as (layer, trace).
+
+    On the ground, the correction for the antennas' separation needs those velocities. The error is half the change
+    in thickness as they go from one end of asphalt's range to the other. Off the ground it is 0.
+    """
+    unknown = ~np.array([[pavement.has_own_velocity(name)] for name in pavement.layers])
+    if pavement.kind != "ground" or not unknown.any():
+        return 0.0
+    times_ns = layer_columns(table, pavement, "time_ns")
+    lowest, highest = ASPHALT_PERMITTIVITIES
+    under_fast_m = thicknesses(times_ns, np.where(unknown, lowest, permittivity), 0.0, pavement)
+    under_slow_m = thicknesses(times_ns, np.where(unknown, highest, permittivity), 0.0, pavement)
+    error = np.abs(under_fast_m - under_slow_m) / np.maximum(under_fast_m + under_slow_m, 1e-4)
+    return np.where(unknown, 0.0, error)
 
 
 def departure_from_typical(permittivity: Permittivity) -> Array:
@@ -74,10 +98,11 @@ def departure_from_typical(permittivity: Permittivity) -> Array:
 def error_without_cores(table: Table, pavement: Pavement, permittivity: Permittivity) -> Array:
     """Return the relative 95% error of each thickness before any core, apart from timing, as (layer, trace).
 
-    It joins the errors of the velocity and of time zero. Where the velocity departs from the line's typical one by
-    more than that, the departure takes their place.
+    It joins the errors of the velocity, of time zero, and of any guess at the velocities above. Where the velocity
+    departs from the line's typical one by more than that, the departure takes their place.
     """
     zero_error = time_zero_error(table, pavement, permittivity.value)
-    usual = np.sqrt(permittivity.common_error**2 + permittivity.local_error**2 + zero_error**2)
+    moveout_error = _error_of_guessed_moveout(table, pavement, permittivity.value)
+    usual = np.sqrt(permittivity.common_error**2 + permittivity.local_error**2 + zero_error**2 + moveout_error**2)
     where_unlike = np.hypot(departure_from_typical(permittivity), permittivity.local_error)
     return np.maximum(usual, where_unlike)

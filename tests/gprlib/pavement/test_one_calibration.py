@@ -134,6 +134,17 @@ def test_calibrating_again_starts_from_the_radar_and_keeps_no_guessed_velocity()
     assert np.isnan(again["binder_thickness_m"]).all() and again.facts["velocity_sources"] == ["cores", "none"]
 
 
+def test_on_the_ground_a_layer_is_measured_under_one_whose_velocity_is_unknown():
+    with report.collect():
+        by_velocity = gprlib.measure_layers(line("cart"), velocities_m_per_ns=[None, 0.1])
+        both_known = gprlib.measure_layers(line("cart"), velocities_m_per_ns=[0.128, 0.1])
+    by_cores = calibrated("cart", distance_m=[3.0, 9.0, 15.0], binder_thickness_m=[0.15] * 3)
+    for layers in (by_velocity, by_cores):
+        assert np.isnan(layers["wearing_thickness_m"]).all()
+        assert np.nanmedian(layers["binder_thickness_m"]) == pytest.approx(0.15, rel=0.03)
+    assert np.nanmedian(by_velocity["binder_uncertainty_m"]) > np.nanmedian(both_known["binder_uncertainty_m"])
+
+
 def test_an_air_void_core_counts_once_however_often_it_is_listed_or_driven_over():
     twice = Table({"distance_m": [8.0, 8.0, 24.0], "air_voids_percent": [4.6, 4.6, 8.0]})
     with pytest.raises(gprlib.DataError, match="three cores"), report.collect():
