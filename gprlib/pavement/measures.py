@@ -7,7 +7,7 @@ from gprlib.acceptance.records import CoreCheck
 from gprlib.core.table import Table
 from gprlib.pavement.thickness.layers import Flag
 
-AIR_VOIDS = "air voids"
+AIR_VOIDS = "air voids"  # the name of the one limit that is not on thickness
 CAUSES: dict[int, str] = {
     Flag.repaired: "the traces are bad",
     Flag.not_seen: "its bottom is not seen",

@@ -7,6 +7,7 @@ continuous chainage in metres: see `geometry.stationing`.
 from typing import Any, Literal
 
 from gprlib import report
+from gprlib.acceptance.chainage import SAME_M
 from gprlib.acceptance.records import CoreCheck, Deficiency, Gap, Span, Sublot
 from gprlib.acceptance.statistics import PayBand
 from gprlib.core.errors import ParameterError, suggest
@@ -14,7 +15,7 @@ from gprlib.core.records import Record
 from gprlib.core.units import in_us_units
 from gprlib.io.user_tables.kinds import plain
 from gprlib.pavement.records import CoreCalibration, VoidCurve
-from gprlib.roads.geometry.stationing import SAME_M, Stationing
+from gprlib.roads.geometry.stationing import Stationing
 from gprlib.roads.inputs.settings import InLanes, Lane
 
 Units = Literal["metric", "us"]

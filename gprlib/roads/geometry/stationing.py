@@ -11,12 +11,11 @@ import math
 import re
 from bisect import bisect_left, bisect_right
 
-from gprlib.acceptance.chainage import STATIONS, Notation, format_chainage, parse_chainage
+from gprlib.acceptance.chainage import SAME_M, STATIONS, Notation, format_chainage, parse_chainage
 from gprlib.core.errors import ParameterError
 from gprlib.core.records import Record
 from gprlib.core.units import FOOT_M, length_in, us_number
 
-SAME_M = 0.051  # two places are one if they round to the same chainage, which is written to 0.1 m or 0.1 ft
 _PREFIX = re.compile(r"^(sta|stn|ch|km(?=.*\+))\.?\s*")  # as in `Sta. 25+65` or `km 12+044`
 _STATION = re.compile(r"-?\d+ ?\+ ?(?P<after_plus>\d+)([.,]\d+)?")
 _WITH_REGION = re.compile(r"(?P<chainage>.*?\d)\s*(?:r(?P<region>\d+)|(?P<back>back|bk)|ahead|ah)\.?")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprlib import report
+from gprlib.acceptance.chainage import SAME_M
 from gprlib.core.errors import DataError
 from gprlib.core.table import Array, Table
 from gprlib.io.user_tables.cells import BLANKS
 from gprlib.roads.geometry.centreline import Centreline, RoadCoordinates, to_plane
 from gprlib.roads.geometry.lanes import NO_LANE, describe_offset, lane_at
-from gprlib.roads.geometry.stationing import SAME_M
 from gprlib.roads.records import RoadLayout
 
 HANDHELD_GPS_M = 10.0  # how far out a crew's handheld GPS may be

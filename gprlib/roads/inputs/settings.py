@@ -6,8 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, create_model, model
 
 from gprlib.acceptance.statistics import Percent
 from gprlib.core.declaration import Count, Settings
+from gprlib.pavement.measures import AIR_VOIDS
 
-AIR_VOIDS = "air voids"  # the name of the one limit that is not on thickness
 THICKEST_M = 3.0  # no layer is thicker, so a larger number was meant in millimetres or inches
 
 

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import numpy as np
 
-from gprlib.acceptance.chainage import Notation
+from gprlib.acceptance.chainage import SAME_M, Notation
 from gprlib.core.declaration import step
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Table
 from gprlib.positions import geodesy
 from gprlib.roads.geometry.alignment import Alignment, alignment_from_file
 from gprlib.roads.geometry.pass_centreline import alignment_from_pass
-from gprlib.roads.geometry.stationing import SAME_M, Stationing
+from gprlib.roads.geometry.stationing import Stationing
 from gprlib.roads.inputs.settings import Equation, Lane, Station, Tie
 from gprlib.roads.records import RoadLayout, Units
 
