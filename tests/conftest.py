@@ -7,6 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import compileall
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -33,23 +34,31 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     collect_less_often()
-    if not hasattr(config, "workerinput"):
+    is_worker = hasattr(config, "workerinput")
+    if not is_worker:
         # Under PYTHONDONTWRITEBYTECODE, each command that a test starts would compile the project anew.
         for package in ("gprlib", "tasks", "flows"):
             compileall.compile_dir(ROOT / package, quiet=2)
+    # The workers share one server, unless slow tests may run: some of those kill it, or count all its runs.
+    if not is_worker or config.getoption("markexpr") != "not slow":
+        use_own_server(config)
+
+
+def use_own_server(config):
+    """Runs in this process and its children start a Prefect server of the tests' own, which is stopped at the end."""
+    home = os.environ["GPRFLOW_HOME"] = tempfile.mkdtemp(prefix="gprflow-tests-")
+
+    def stop():
+        os.environ["GPRFLOW_HOME"] = home
+        local.stop()
+        shutil.rmtree(home, ignore_errors=True)
+
+    config.add_cleanup(stop)
 
 
 def pytest_collection_modifyitems(items):
     ranks = {ROOT / "tests" / name: rank for rank, name in enumerate(FOLDER_ORDER)}
     items.sort(key=lambda item: next((ranks[folder] for folder in item.path.parents if folder in ranks), 0))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def own_server_home(tmp_path_factory):
-    """Runs start a Prefect server of the tests' own, which is stopped at the end."""
-    os.environ["GPRFLOW_HOME"] = str(tmp_path_factory.mktemp("home"))
-    yield
-    local.stop()
 
 
 @pytest.fixture(scope="session")
@@ -98,12 +107,22 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def copy_demo(made_once):
-    """Gives the demo as `gprflow demo` leaves it, under any path."""
+def original_demo(made_once):
+    """The folder that `gprflow demo` made, and what it printed."""
     from helpers import cli
 
-    demo = made_once("demo", lambda folder: cli("demo", folder))
-    return lambda target: shutil.copytree(demo, target)
+    def make(folder):
+        (folder / "printed.txt").write_text(cli("demo", folder / "demo").stdout, "utf-8")
+
+    base = made_once("demo", make)
+    return base / "demo", (base / "printed.txt").read_text("utf-8")
+
+
+@pytest.fixture(scope="session")
+def copy_demo(original_demo):
+    """Gives the demo as `gprflow demo` leaves it, under any path."""
+    folder, _ = original_demo
+    return lambda target: shutil.copytree(folder, target)
 
 
 @pytest.fixture(scope="session")

@@ -104,12 +104,11 @@ def test_info_and_steps(campaign):
         assert step["summary"] and all(parameter["help"] for parameter in step["parameters"]), step["name"]
 
 
-@pytest.mark.slow
-def test_the_demo_runs_and_keeps_out_of_other_work(tmp_path, campaign):
-    said = cli("demo", tmp_path / "demo").stdout
+def test_the_demo_runs_and_keeps_out_of_other_work(original_demo, campaign):
+    folder, said = original_demo
     assert "0 failed, 0 warnings" in said
     for line in said.split("Open these first:\n")[1].split("\n\n")[0].splitlines():
-        assert (tmp_path / line.split("  ")[1]).is_file()
+        assert (folder / line.split("  ")[1]).is_file()
     assert "other work" in cli("demo", campaign, status=2).stderr
 
 
