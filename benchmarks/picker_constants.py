@@ -1,14 +1,15 @@
-"""Measures what each of the picker's constants does: `picker_constants.py DATA [COUNT [NAME ...]]`.
+"""Measures what each of the picker's constants does.
 
 Every constant in `PickerConstants` is halved and doubled, every switch is turned off, and where a value takes a
-constant's mechanism away altogether, that is tried too. Each variant is scored without cores on three sets of roads:
-`simulated/roads` and `simulated/streets` under the folder DATA, and COUNT fresh synthetic roads. NAMEs limit the run to
-those constants.
+constant's mechanism away altogether, that is tried too. Each variant is scored on three sets of roads: the folders
+`simulated/roads` and `simulated/streets` of the test data, and fresh synthetic roads. Velocities come from the
+amplitudes, or are the true ones for an antenna on the ground, so that no core hides a wrong choice of echo.
 
 The table gives the change from the unchanged picker, in percentage points, of the scores that docs/performance.md
 defines. `moved` is the share of all thicknesses that appeared, vanished or changed by more than 1%.
 """
 
+import argparse
 import copy
 import sys
 from collections import Counter, defaultdict
@@ -26,6 +27,8 @@ from gprlib import Radargram, Table, report
 from gprlib.core.parallel import limited_threads
 from gprlib.core.table import Array
 from gprlib.core.units import LIGHT_M_PER_NS
+from gprlib.pavement.cores.line_sheet import line_as_pass, thickness_cores
+from gprlib.pavement.cores.voting import reassigned_by_cores
 from gprlib.pavement.picking.cells import Cells
 from gprlib.pavement.picking.constants import PICKER_CONSTANTS, ByCalibration, PickerConstants
 from gprlib.pavement.picking.interfaces import interface_table
@@ -100,6 +103,7 @@ class TrialLine:
     names: list[str]
     designs_m: list[float | None]
     true_m: Array  # (layer, trace)
+    cores: Table
     velocities_m_per_ns: list[float] | None = None  # for an antenna on the ground, which cannot measure them
 
 
@@ -114,7 +118,7 @@ class Watched:
         return getattr(PICKER_CONSTANTS, name)
 
 
-def variants(names: tuple[str, ...]) -> Iterator[Variant]:
+def variants(names: list[str]) -> Iterator[Variant]:
     """Yield each change of the named constants, or of all."""
     for name in names or [field.name for field in fields(PickerConstants)]:
         value = getattr(PICKER_CONSTANTS, name)
@@ -134,28 +138,31 @@ def scaled(value: Any, factor: float) -> Any:
     return type(value)(factor * value)
 
 
-def flattened(line: Radargram, plate: Radargram | None, air: Radargram | None, layers: list, truth: Any) -> TrialLine:
+def flattened(
+    line: Radargram, plate: Radargram | None, air: Radargram | None, layers: list, truth: Table, cores: Table
+) -> TrialLine:
     """Return the line as the recipe `pavement` hands it to the picker."""
     line = gprlib.repair_traces(line)
     calibration = gprlib.calibrate_plate(plate, air) if plate else gprlib.estimate_wavelet(line)
     names = [layer["name"] for layer in layers]
     true_m = np.array([truth[f"{name}_thickness_m"] for name in names])
     designs_m = [layer["design_m"] for layer in layers]
-    return TrialLine(gprlib.flatten_surface(line, calibration, air), calibration, names, designs_m, true_m)
+    return TrialLine(gprlib.flatten_surface(line, calibration, air), calibration, names, designs_m, true_m, cores)
 
 
 def shared_lines(folder: Path) -> Iterator[TrialLine]:
     for name, survey in yaml.safe_load((folder / "data_catalog.yml").read_text())["surveys"].items():
         line, plate, air = (gprlib.read(folder / survey[k]) if k in survey else None for k in ("files", "plate", "air"))
         line = line.with_meta(**survey.get("header", {}))
-        yield flattened(line, plate, air, survey["layers"], pd.read_csv(folder / name / "truth.csv"))
+        truth, cores = (Table(pd.read_csv(folder / name / file).astype(float)) for file in ("truth.csv", "cores.csv"))
+        yield flattened(line, plate, air, survey["layers"], truth, cores)
 
 
 def synthetic_lines(count: int) -> Iterator[TrialLine]:
     """Yield fresh roads of every kind. Every fifth has no designs, and every seventh has a trace each 0.05 m."""
     for seed in range(FIRST_SEED, FIRST_SEED + count):
         road = random_road(seed, traces=600, spacing_m=0.05) if seed % 7 == 0 else random_road(seed)
-        trial = flattened(road.line, road.plate, road.air, road.layers, road.truth)
+        trial = flattened(road.line, road.plate, road.air, road.layers, road.truth, road.cores)
         if seed % 5 == 0:
             trial = replace(trial, designs_m=[None] * len(trial.names))
         if road.plate is None:  # one layer, of all courses but the base and the soil
@@ -165,7 +172,7 @@ def synthetic_lines(count: int) -> Iterator[TrialLine]:
         yield trial
 
 
-def run_variants(trial: TrialLine, tried: list[Variant]) -> Iterator[tuple[Variant | None, Counter]]:
+def run_variants(trial: TrialLine, tried: list[Variant], cores_vote: bool) -> Iterator[tuple[Variant | None, Counter]]:
     """Yield the tallies of the unchanged picker, as None, and of each variant on one line.
 
     A variant runs again only from the first stage that reads its constant.
@@ -180,6 +187,9 @@ def run_variants(trial: TrialLine, tried: list[Variant]) -> Iterator[tuple[Varia
         return interface_table(trial.line, trial.calibration, paths, spacing_m, trial.names, trial.designs_m, constants)
 
     def assign(interfaces: Table, constants: Any) -> Table:
+        if cores_vote:
+            cored = line_as_pass(interfaces, thickness_cores(trial.cores, trial.names, sections_m=[]))
+            return reassigned_by_cores(cored, constants).table
         return assign_layers(interfaces, Pavement.of(interfaces), constants=constants)
 
     def measure(picks: Table) -> Table:
@@ -236,7 +246,7 @@ def scores(sums: Counter) -> Array:
     )
 
 
-def main(data: Path, count: int, names: tuple[str, ...]) -> None:
+def main(data: Path, count: int, names: list[str], cores_vote: bool) -> None:
     tried = list(variants(names))
     sets = {
         "roads": shared_lines(data / "simulated/roads"),
@@ -248,7 +258,7 @@ def main(data: Path, count: int, names: tuple[str, ...]) -> None:
         for set_name, lines in sets.items():
             for number, trial in enumerate(lines, start=1):
                 print(f"{set_name}: line {number}", file=sys.stderr, flush=True)
-                for variant, counts in run_variants(trial, tried):
+                for variant, counts in run_variants(trial, tried, cores_vote):
                     sums[variant, set_name].update(counts)
 
     baseline = np.concatenate([scores(sums[None, set_name]) for set_name in sets])
@@ -264,6 +274,10 @@ def main(data: Path, count: int, names: tuple[str, ...]) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 60, tuple(sys.argv[3:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of test data")
+    parser.add_argument("names", nargs="*", help="the constants to vary; all by default")
+    parser.add_argument("--synthetic", type=int, default=60, help="the number of synthetic roads")
+    parser.add_argument("--cores", action="store_true", help="let each road's cores vote on its layers' bottoms")
+    arguments = parser.parse_args()
+    main(arguments.data, arguments.synthetic, arguments.names, arguments.cores)

@@ -8,20 +8,14 @@ import numpy as np
 from gprlib import report
 from gprlib.core.table import Array, Table
 from gprlib.pavement.cores.passes import CoredPass
+from gprlib.pavement.picking.constants import PICKER_CONSTANTS, PickerConstants
 from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.picking.picks import assign_layers, layer_columns
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import rough_depths
 
-# These are our own choices. A mismatch is |ln(a horizon's rough depth / a core's depth)|.
-MATCH_WITH_PLATE = 0.18  # up to this mismatch the two can be the same interface: three times a velocity's usual error
-NO_MATCH = 0.35  # beyond this they cannot be, even where the velocity is only a guess
-VOTE_WEIGHT = 1.2  # what a vote adds to the assignment's score for each metre of a horizon; one vote settles a doubt
-MOST_VOTES = 2  # two cores overrule a design, and more add nothing
-CORES_FOR_A_DESIGN = 2  # the median of this many cores is a better guide to a layer's thickness than its design
 
-
-def reassigned_by_cores(cored: CoredPass) -> CoredPass:
+def reassigned_by_cores(cored: CoredPass, constants: PickerConstants = PICKER_CONSTANTS) -> CoredPass:
     """Return the pass with its horizons assigned to the layers again, now guided by its cores, and note any change.
 
     Each core votes for the horizon at its own depth. The cores' median thickness also takes the design's place.
@@ -31,14 +25,18 @@ def reassigned_by_cores(cored: CoredPass) -> CoredPass:
     if not cored.cores or not len(horizons.number):
         return cored
     thickness_m = np.array([[core.thickness_m.get(name, np.nan) for core in cored.cores] for name in pavement.layers])
-    counts = _count_votes(cored, horizons, np.cumsum(thickness_m, axis=0))
-    votes = {key: VOTE_WEIGHT * float(np.clip(count, -MOST_VOTES, MOST_VOTES)) for key, count in counts.items()}
-    reassigned = assign_layers(table, pavement, votes, _expected_thicknesses(pavement, thickness_m))
+    counts = _count_votes(cored, horizons, np.cumsum(thickness_m, axis=0), constants)
+    most = constants.max_core_votes
+    votes = {key: constants.core_vote * float(np.clip(count, -most, most)) for key, count in counts.items()}
+    expected_m = _expected_thicknesses(pavement, thickness_m, constants)
+    reassigned = assign_layers(table, pavement, votes, expected_m, constants)
     _note_changes(cored, reassigned)
     return replace(cored, table=reassigned)
 
 
-def _count_votes(cored: CoredPass, horizons: Horizons, bottom_depths_m: Array) -> Counter[tuple[int, int]]:
+def _count_votes(
+    cored: CoredPass, horizons: Horizons, bottom_depths_m: Array, constants: PickerConstants
+) -> Counter[tuple[int, int]]:
     """Return the cores' votes for, less those against, by (layer's index, horizon's number).
 
     `bottom_depths_m` is (layer, core): how deep each core puts each layer's bottom, or NaN. A core is compared with
@@ -46,7 +44,7 @@ def _count_votes(cored: CoredPass, horizons: Horizons, bottom_depths_m: Array) -
     """
     table, pavement = cored.table, cored.pavement
     horizon_depths_m = rough_depths(table, pavement, horizons)
-    tolerance = MATCH_WITH_PLATE if pavement.kind == "plate" else NO_MATCH
+    tolerance = constants.core_match if pavement.kind == "plate" else constants.core_mismatch
     sound_traces = np.flatnonzero(table["repaired"] == 0)
     counts = Counter[tuple[int, int]]()
     for distance_m, depths_m in zip(cored.cores.values(), bottom_depths_m.T, strict=True):
@@ -55,13 +53,15 @@ def _count_votes(cored: CoredPass, horizons: Horizons, bottom_depths_m: Array) -
         if not present.any():
             continue
         for layer in np.flatnonzero(depths_m > 0):
-            votes = _votes_of_one_core(horizon_depths_m[present, trace], depths_m[layer], tolerance)
+            votes = _votes_of_one_core(horizon_depths_m[present, trace], depths_m[layer], tolerance, constants)
             for number, vote in zip(horizons.number[present, trace], votes, strict=True):
                 counts[int(layer), int(number)] += vote
     return counts
 
 
-def _votes_of_one_core(horizon_depths_m: Array, core_depth_m: float, tolerance: float) -> Array:
+def _votes_of_one_core(
+    horizon_depths_m: Array, core_depth_m: float, tolerance: float, constants: PickerConstants
+) -> Array:
     """Return +1, 0 or -1 for each horizon under a core, as the interface that the core shows at `core_depth_m`.
 
     The nearest horizon gets +1 if it is within the tolerance, and all others then get -1. If none is, the core votes
@@ -71,15 +71,15 @@ def _votes_of_one_core(horizon_depths_m: Array, core_depth_m: float, tolerance: 
     match = (mismatch == mismatch.min()) & (mismatch <= tolerance)
     if match.any():
         return np.where(match, 1, -1)
-    return np.where(mismatch > NO_MATCH, -1, 0)
+    return np.where(mismatch > constants.core_mismatch, -1, 0)
 
 
-def _expected_thicknesses(pavement: Pavement, thickness_m: Array) -> Array:
+def _expected_thicknesses(pavement: Pavement, thickness_m: Array, constants: PickerConstants) -> Array:
     """Return each layer's median over the cores, which are (layer, core); with too few cores, its design or NaN."""
     expected_m = np.array(pavement.designs_m, float)
     for layer, cored_m in enumerate(thickness_m):
         present_m = cored_m[cored_m > 0]
-        if len(present_m) >= CORES_FOR_A_DESIGN:
+        if len(present_m) >= constants.cores_for_a_design:
             expected_m[layer] = np.median(present_m)
     return expected_m
 

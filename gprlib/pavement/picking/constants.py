@@ -225,6 +225,20 @@ class PickerConstants:
     inner_joint_share: float = 0.5
     """A clear echo is one above this. [share of the bottom's amplitude; trial]"""
 
+    # Votes from cores: see `gprlib.pavement.cores.voting`.
+
+    core_match: float = 0.18
+    """With a plate, a horizon this near to a core's depth can be the same interface. It is three times a velocity's
+    usual error. [natural logarithm of the ratio of depths; trial]"""
+    core_mismatch: float = 0.35
+    """One further off than this cannot be, even where the velocity is only a guess. [as `core_match`; trial]"""
+    core_vote: float = 1.2
+    """A horizon earns this for each core's vote, all along its length. One vote settles an ambiguity. [score; trial]"""
+    max_core_votes: int = 2
+    """No more votes than this count for or against one horizon. Two cores overrule a design. [count; trial]"""
+    cores_for_a_design: int = 2
+    """The median of this many cores is a better guide to a layer's thickness than its design. [count; paving]"""
+
     # Picks by hand: see `picks` and `snapping`.
 
     same_echo_periods: float = 0.35
