@@ -15,10 +15,10 @@ def chromium():
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, environment=None):
     """The address of a workbench on the campaign in `folder`."""
     command = [sys.executable, "-m", "flows", "ui", "--no-browser", "--catalog", str(folder)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
             yield process.stdout.readline().strip()
         finally:
@@ -116,10 +116,10 @@ class Workbench:
 
 
 @contextmanager
-def opened(folder):
+def opened(folder, environment=None):
     from playwright.sync_api import sync_playwright
 
-    with serving(folder) as address, sync_playwright() as playwright:
+    with serving(folder, environment) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium())
         yield Workbench(browser.new_page(viewport=LAPTOP), address)
         browser.close()

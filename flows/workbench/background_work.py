@@ -23,6 +23,8 @@ def _tell(**news: Any) -> None:
 
 
 class _Telling(Progress):
+    """Passes a run's progress on to the workbench."""
+
     done = 0
 
     def say(self, message: str) -> None:
@@ -37,12 +39,14 @@ class _Telling(Progress):
 
 
 def run(catalog: str) -> dict[str, Any]:
+    """Run the campaign, and return how many steps were computed, cached, warned of and failed."""
     summary = run_campaign(load_campaign(Path(catalog)), progress=_Telling())
     counts = {name: len(getattr(summary, name)) for name in ("computed", "cached", "warnings")}
     return counts | {"failed": summary.failed}
 
 
 def deliver(catalog: str, target: str, key: str, password: str, replaces: str | None, **options: Any) -> dict[str, Any]:
+    """Run the campaign and make its package, and return what the page says of that."""
     from flows.delivery import packaging, signing
 
     def given_password() -> str:
@@ -65,11 +69,13 @@ def deliver(catalog: str, target: str, key: str, password: str, replaces: str | 
 
 
 def verify(package: str, key: str, recompute: bool, raw: str) -> dict[str, Any]:
+    """Verify a package, with the raw files under `raw` if it holds none, and return what was found."""
     from flows.delivery import bags
     from flows.delivery.verifying import verify_package
 
     with bags.opened(Path(package)) as folder, tempfile.TemporaryDirectory() as scratch:
-        (public := Path(scratch, "The chosen key")).write_text(key, "utf-8")
+        public = Path(scratch, "The chosen key")
+        public.write_text(key, "utf-8")
         found = verify_package(
             folder,
             key=public if key else None,

@@ -18,8 +18,10 @@ FIRST = "version: 1\ncampaign: title\nsurveys: {}\n"
 
 
 class Draft:
+    """The catalog's `text` with the changes made so far, and the `earlier` and `later` texts for undo and redo."""
+
     def __init__(self, path: Path) -> None:
-        """Where there is no catalog yet, the first save makes it."""
+        """Read the catalog. Where there is none yet, the first save makes it."""
         path = path / DEFAULT_CATALOG if path.is_dir() else path
         is_new = not path.exists() and path.parent.is_dir() and path.suffix.lower() in (".yml", ".yaml")
         self.path = (path if is_new else load_campaign(path).document.path).absolute()
@@ -31,6 +33,7 @@ class Draft:
         self.reload()
 
     def reload(self) -> None:
+        """Read the catalog from disk, and forget all changes."""
         self.readings += 1
         self._on_disk = self._read()
         with report.collect():
@@ -54,9 +57,11 @@ class Draft:
         return self._read() != self._on_disk
 
     def campaign(self, text: str | None = None) -> Campaign:
+        """Return the checked campaign of the present text, or of another."""
         return check_campaign(parse_document(text or self.text, self.path))
 
     def accept(self, text: str) -> None:
+        """Make a text the present one, so that the one before can be had back by undo."""
         if text != self.text:
             self.earlier.append(self.text)
             self.text, self.later = text, []
@@ -72,13 +77,17 @@ class Draft:
             self.text = self.later.pop()
 
     def with_table(self, place: Place, name: str, content: bytes, text: str | None = None) -> str:
-        """The text, or the present one, with a table named at `place`. It waits in the store until saved as `name`."""
+        """Return the text, or the present one, with a table named at `place`.
+
+        The table waits in the store until the catalog is saved, and is then written as `name`.
+        """
         waiting = f"{DRAFTS}/{hashlib.sha256(repr(place).encode() + content).hexdigest()[:16]}.csv"
         write_whole(self.root / waiting, content)
         self._tables[waiting] = (place, name, content)
         return put(text or self.text, place, waiting)
 
     def save(self) -> None:
+        """Write the catalog and its new tables, unless the file was edited elsewhere meanwhile."""
         if not self.unsaved:
             return
         if self.changed_outside:
@@ -87,11 +96,12 @@ class Draft:
                 f"{self.keep_aside().name}. Press Reload, then make your changes again or copy them across."
             )
         text = self._with_tables_placed()
-        write_whole(self.path, content := self._encoded(text))
+        content = self._encoded(text)
+        write_whole(self.path, content)
         self._on_disk, self._saved, self.text = content, text, text
 
     def checkpoint(self) -> None:
-        """For when the workbench ends without warning, as when its terminal is closed."""
+        """Keep unsaved changes in the store, in case the workbench ends without warning."""
         if not self.unsaved:
             remove(self._checkpoint)
         elif self.text != self._checkpointed or not self._checkpoint.exists():
@@ -99,9 +109,11 @@ class Draft:
             self._checkpointed = self.text
 
     def recover(self) -> Path | None:
+        """Move the changes that an earlier workbench left unsaved to a file beside the catalog, and return it."""
         return self._set_aside(self._checkpoint.read_bytes()) if self._checkpoint.exists() else None
 
     def keep_aside(self) -> Path:
+        """Write the present text to a new file beside the catalog, and return it."""
         return self._set_aside(self._encoded(self._with_tables_placed()))
 
     def _set_aside(self, content: bytes) -> Path:
@@ -110,6 +122,7 @@ class Draft:
         return kept
 
     def _with_tables_placed(self) -> str:
+        """Write the waiting tables that the text still names, and return it with their final names."""
         text = self.text
         for waiting, (place, name, content) in self._tables.items():
             if waiting in text and value_at(text, place) == waiting:
@@ -125,7 +138,7 @@ class Draft:
 
 
 def _write_new(path: Path, content: bytes) -> Path:
-    """Under the first free name: a delivered result's lineage may still name an earlier file."""
+    """Write a file under the first free name, as a delivered result's lineage may still name an earlier one."""
     names = itertools.chain([path], (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2)))
     free = next(name for name in names if not name.exists() or name.read_bytes() == content)
     write_whole(free, content)
