@@ -1,132 +1,121 @@
 """What a report must disclose, and only the campaign can tell: files that were not used, and what edits changed."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import gprlib
+from flows.application import applications
 from flows.catalog.files import FileFinder, files_under
 from flows.delivery.layout import Omission, Unused
+from flows.delivery.lots.record import name_of_row
+from flows.delivery.part import delivery_parts, editing_steps
 from flows.delivery.resolving import packaged_path
 from flows.engine.plan import Plan
 from flows.recipes.builder import SurveyBuilder
 from flows.recipes.surveys import survey_jobs
 from gprlib import report
-from gprlib.acceptance.chainage import format_chainage, parse_chainage
 from gprlib.core.errors import GprError
 from gprlib.core.table import Table, rows_of
-from gprlib.roads.records import Placement, RoadLayout
 from tasks.evaluation import Evaluator, StepFailed
 from tasks.graph import Job, Node, ancestry, rewired
 
-JUDGING = ("assess_lots", "assess_road")
-
 
 def unused_files(plan: Plan, omitted: list[Omission]) -> list[Unused]:
-    """Lines that are turned off or failed, and radar files in the campaign's folders that no survey names."""
-    root, roads, found = plan.campaign.root, _layouts(plan), []
-    named: set[str] = set()
+    """Return the lines that are turned off or failed, and then the radar files that no survey names.
+
+    Those are looked for in the campaign's folders, and beside any of its files that lie elsewhere.
+    """
+    root = plan.campaign.root
+    found = []
+    named = {node.raw.name for job in _every_job(plan) for node in job.nodes if node.raw}
     for survey, builder in plan.builders.items():
-        failed = {omission.line for omission in omitted if omission.survey == survey}
-        for line in builder.finder.lines(builder.file_names()) if builder.survey.files else ():
+        failed = {omission.line for omission in omitted if omission.survey == survey}  # "" stands for every line
+        lines = builder.finder.lines(builder.file_names()) if builder.survey.files else []
+        for line in lines:
             named.add(line.raw.name)
             if builder.survey.lines.get(line.name) is False or failed & {line.name, ""}:
-                place = _place(root / line.raw.name, line.part, roads, builder.survey.chainage)
-                found.append(Unused(file=packaged_path(line.raw.name, root), survey=survey, line=line.name, **place))
-    named |= {node.raw.name for job in _every_job(plan) for node in job.nodes if node.raw}
+                unused = Unused(file=packaged_path(line.raw.name, root), survey=survey, line=line.name)
+                found.append(_located(unused, root / line.raw.name, line.part, plan))
     used = {(root / name).resolve() for name in named}
-    elsewhere = {file.parent for file in used if not file.is_relative_to(root.resolve())}
-    beside = (each for folder in sorted(elsewhere) for each in files_under(folder, deep=False))
+    other_folders = {file.parent for file in used if not file.is_relative_to(root.resolve())}
+    beside = (each for folder in sorted(other_folders) for each in files_under(folder, deep=False))
     for file, kind in (*files_under(root), *beside):
         if kind and kind.name != "h5" and file.resolve() not in used:
-            found.append(Unused(file=packaged_path(str(file), root), **_place(file, None, roads, {})))
+            found.append(_located(Unused(file=packaged_path(str(file), root)), file, None, plan))
     return found
 
 
 def _every_job(plan: Plan) -> Iterator[Job]:
-    """Also of the surveys that are not in the package, which are listed as such."""
+    """Give the plan's jobs, and those of the surveys that are not in the package, which are listed as such."""
     yield from plan.jobs
     for survey in set(plan.campaign.catalog.surveys) - set(plan.surveys):
         with suppress(GprError):
             yield from survey_jobs(SurveyBuilder(plan.campaign, survey, FileFinder(plan.campaign.root, plan.memo)))
 
 
-def _layouts(plan: Plan) -> list[Table]:
-    nodes = dict.fromkeys(node for job in plan.jobs for node in job.nodes if node.step == "lay_out_road")
-    return [table for node in nodes if isinstance(table := Evaluator(plan.store).value(node), Table)]
-
-
-def _place(file: Path, part: str | None, roads: list[Table], chainage: dict[str, Any]) -> dict[str, Any]:
-    """Its length, and where it lies by its GPS or by its survey's chainage; as far as the file tells."""
+def _located(unused: Unused, file: Path, part: str | None, plan: Plan) -> Unused:
+    """Add a line's length as far as its file tells it, and its chainage if an application can work that out."""
     try:
         with report.collect():
             line = gprlib.normalize_distance(gprlib.read(file, part=part))
     except GprError:
-        return {}
+        return unused
     if line.distance_m is None or line.spacing_m is None:
-        return {}
-    length, traces = float(np.ptp(line.distance_m)), Table(line.traces, {"spacing_m": line.spacing_m})
-    for road in roads:
-        layout = RoadLayout.of(road)
-        for lane in (None, layout.lanes[0].name):  # poor GPS still gives the chainage
-            with suppress(GprError), report.collect():
-                placed = Placement.model_validate(gprlib.place_pass(traces, road, lane=lane).facts["placement"])
-                if placed.start_m is not None and placed.end_m is not None:
-                    lanes = "" if lane else f"lane {' and '.join(placed.lanes)}, "
-                    return {"length_m": length, "chainage": lanes + layout.between(placed.start_m, placed.end_m)}
-                break
-    if "start" not in chainage:
-        return {"length_m": length}
-    notation = chainage.get("notation", "metric")
-    start, sign = parse_chainage(chainage["start"], notation), -1 if chainage.get("direction") == "decreasing" else 1
-    return {
-        "length_m": length,
-        "chainage": " to ".join(format_chainage(start + d, notation) for d in (0, sign * length)),
-    }
+        return unused
+    places = (each.locate(plan, unused.survey, line) for each in delivery_parts() if each.locate)
+    chainage = next(filter(None, places), None)
+    return unused.model_copy(update={"length_m": float(np.ptp(line.distance_m)), "chainage": chainage})
 
 
 def verdicts_changed_by_edits(plan: Plan) -> list[str]:
-    """Found by judging again without the picks made by hand."""
-    said = []
-    for job in (job for job in plan.jobs if job.targets[0].step in JUDGING):
-        edited, place = job.targets[0], job.survey if job.survey in plan.groups else f"{job.survey}/{job.line}"
-        if (plain := _without_edits(edited)) is edited:
+    """Judge all lots again without the edits made by hand, and say which verdicts or pay factors then differ."""
+    lot_steps = {step for application in applications() for step in application.lot_steps}
+    changes = []
+    for job in (job for job in plan.jobs if job.targets[0].step in lot_steps):
+        edited = job.targets[0]
+        unedited = _without_edits(edited)
+        if unedited is edited:
             continue
+        place = job.survey if job.survey in plan.groups else f"{job.survey}/{job.line}"
         evaluator = Evaluator(plan.store)
         try:
-            after = _verdicts(evaluator, edited)
+            with_edits = _verdicts(evaluator, edited, place)
         except StepFailed:  # a line that is left out
             continue
         try:
-            before = _verdicts(evaluator, plain)
+            without_edits = _verdicts(evaluator, unedited, place)
         except StepFailed:
-            said.append(f"{place}: without the edits it cannot be judged at all")
+            changes.append(f"{place}: without the edits it cannot be judged at all")
             continue
-        for lot, now in after.items():
-            if (then := before.get(lot, "not assessed")) != now:
-                said.append(f"{place}, {lot}: {then} without the edits, {now} with them")
-    return said
+        for lot, verdict in with_edits.items():
+            other_verdict = without_edits.get(lot, "not assessed")
+            if other_verdict != verdict:
+                changes.append(f"{lot}: {other_verdict} without the edits, {verdict} with them")
+    return changes
 
 
-def _verdicts(evaluator: Evaluator, node: Node) -> dict[str, str]:
+def _verdicts(evaluator: Evaluator, node: Node, place: str) -> dict[str, str]:
+    """Return the verdict and pay factor in each row of the table of lots that a node gives, by the row's name."""
     lots = evaluator.value(node)
     assert isinstance(lots, Table)
-    found = {}
+    verdicts = {}
     for row in rows_of(lots):
-        lane = f"lane {row['lane']}, " if "lane" in row else ""
-        paid = "" if np.isnan(row["pay_factor"]) else f" at {row['pay_factor']:.2f}"
-        found[f"{lane}lot {row['lot']} ({row['from']} to {row['to']}), {row['layer']}"] = row["verdict"] + paid
-    return found
+        paid = "" if math.isnan(row["pay_factor"]) else f" at {row['pay_factor']:.2f}"
+        verdicts[name_of_row(place, row)] = row["verdict"] + paid
+    return verdicts
 
 
 def _without_edits(result: Node) -> Node:
+    """Return a copy of a node whose ancestry skips every editing step, or the node itself if it has none."""
+    editing = editing_steps()
     copies: dict[Node, Node] = {}
     for node in ancestry([result]):
-        if node.step == "edit_picks":
+        if node.step in editing:
             copies[node] = copies[node.parents[0]]
         elif all(copies[parent] is parent for parent in node.parents):
             copies[node] = node

@@ -19,10 +19,10 @@ from tasks.lineage import outline
 
 README = """\
 report.pdf, report.html   The report. Start here.
-tables/                   Lots, deficient stretches, gaps, cores and more, as CSV files and as one workbook.
-map.geojson, map.kml      Tracks, lots and deficient stretches, where the lines have positions.
+tables/                   The tables of all surveys together, as CSV files and as one workbook.
+map.geojson, map.kml      The tracks and what was found along them, where the lines have positions.
 campaign/                 The catalog with every setting, the raw files, and the results as HDF5, CSV and PNG.
-campaign/results/<road>/  For each road, also its maps: GeoPackage, shapefiles, DXF and KML.
+campaign/results/<name>/  The results of each survey or job, with any maps: GeoPackage, shapefiles, DXF and KML.
 lineage/                  How each result was made, as W3C PROV-JSON and as a graph for each survey.
 package.json              The software, the revision, and the SHA-256 of each raw file.
 
@@ -35,19 +35,22 @@ It is also a BagIt bag, which any BagIt tool can validate. Do not add, change or
 @own_style()
 @collect()  # what drawing a map warns of, the results have said already
 def write_documents(contents: Contents, payload: Path) -> list[str]:
-    """Returns what the sender should know."""
+    """Write the report, the tables, the maps and the lineage, and return any warnings for the sender."""
     report = report_of(contents)
     (payload / "README.txt").write_bytes(README.encode())
     write_tables(contents, pieces(report.blocks[:1]), payload / "tables")
-    for suffix in (".geojson", ".kml") if contents.map_lines else ():
-        write_map(contents.map_lines, payload / f"map{suffix}")
+    if contents.map_lines:
+        write_map(contents.map_lines, payload / "map.geojson")
+        write_map(contents.map_lines, payload / "map.kml")
     (payload / PROV).parent.mkdir(exist_ok=True)
     (payload / PROV).write_bytes(prov_document(contents).encode())
-    for survey in contents.folders:
-        save_figure(graph_figure(*outline(contents.ancestry(survey))), (payload / PROV).with_name(f"{survey}.png"))
-    (payload / "report.html").write_bytes((page := render_html(report)).encode("utf-8", "replace"))
+    for folder in contents.folders:
+        save_figure(graph_figure(*outline(contents.ancestry(folder))), (payload / PROV).with_name(f"{folder}.png"))
+    page = render_html(report)
+    (payload / "report.html").write_bytes(page.encode("utf-8", "replace"))
     render_pdf(report, payload / "report.pdf")
-    if not (scripts := unprintable_scripts(page)):
+    scripts = unprintable_scripts(page)
+    if not scripts:
         return []
     return [
         f"The PDF cannot print {' or '.join(scripts)} text, and has {STAND_IN} in its place. report.html and the "

@@ -42,13 +42,15 @@ class Order:
 
 @dataclass(frozen=True)
 class Delivered:
+    """A package that was made: its index, its hash, and what the sender should know."""
+
     index: Index
     sha256: str
     warnings: list[str]
 
 
 def deliver(campaign: Campaign, target: Path, order: Order, say: Callable[[str], None]) -> Delivered:
-    """The package appears under its name only once it is whole."""
+    """Make the package `target`, which appears under that name only once it is whole."""
     target, store = target.absolute(), Store(campaign.root)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise FileError(f"{target} exists already, and a package is never overwritten. Choose a new name.")
@@ -57,10 +59,11 @@ def deliver(campaign: Campaign, target: Path, order: Order, say: Callable[[str],
     revisions.check_request(order.revision, order.replaces)
     with locked(store, say):
         say("Checking the raw files and the results.")
-        plan = Plan(campaign, _with_their_roads(campaign, order.surveys), rehash=True)
+        plan = Plan(campaign, _with_their_groups(campaign, order.surveys), rehash=True)
         omitted = _omissions(plan, order.omit_failed)
         with scratch_folder(target.parent) as scratch, writing_to(target):
-            made = _fill(bag := scratch / "bag", plan, omitted, order, say)
+            bag = scratch / "bag"
+            made = _fill(bag, plan, omitted, order, say)
             if bags.is_zip(target):
                 bags.write_zip(bag, scratch / "bag.zip", target.stem)
                 bag = scratch / "bag.zip"
@@ -71,11 +74,13 @@ def deliver(campaign: Campaign, target: Path, order: Order, say: Callable[[str],
 
 
 def _fill(bag: Path, plan: Plan, omitted: list[Omission], order: Order, say: Callable[[str], None]) -> Delivered:
+    """Copy the campaign into the bag, write its index and its documents, and seal and sign it."""
     payload, folder = bag / PAYLOAD, bag / IN_CAMPAIGN
     folder.mkdir(parents=True)
     logo = _copy_logo(plan.campaign, payload / LOGO)
     raw = _copy_raw(plan, omitted, folder)
-    (folder / DEFAULT_CATALOG).write_bytes((text := resolved_catalog(plan, omitted)).encode())
+    text = resolved_catalog(plan, omitted)
+    (folder / DEFAULT_CATALOG).write_bytes(text.encode())
     packaged = load_campaign(folder / DEFAULT_CATALOG)
     again = Plan(packaged, store=Store(folder, plan.store.folder), rehash=True, trusted=plan.sound_objects)
     hashes = raw | _copy_results(plan, again)
@@ -109,10 +114,11 @@ def _fill(bag: Path, plan: Plan, omitted: list[Omission], order: Order, say: Cal
 
 
 def _copy_logo(campaign: Campaign, target: Path) -> str | None:
-    """As a plain picture on white. Returns its SHA-256."""
+    """Copy the catalog's logo, if it has one, as a plain picture on white, and return its SHA-256."""
     from PIL import Image, ImageOps
 
-    if not (name := campaign.catalog.logo):
+    name = campaign.catalog.logo
+    if not name:
         return None
     try:
         with Image.open(campaign.root / name.replace("\\", "/"), formats=("PNG", "JPEG")) as opened:
@@ -124,13 +130,47 @@ def _copy_logo(campaign: Campaign, target: Path) -> str | None:
     return sha256_of(target)
 
 
-def _with_their_roads(campaign: Campaign, names: Sequence[str]) -> list[str]:
-    """A survey of a road has no verdicts of its own, so it goes with the road."""
-    roads = [road for survey in campaign.chosen(names) for road in campaign.groups_of(survey) if road not in names]
-    return _with_their_roads(campaign, [*names, *roads]) if names and roads else list(names)
+def _with_their_groups(campaign: Campaign, names: Sequence[str]) -> list[str]:
+    """Add the groups of the named surveys, as a survey in a group has no verdicts of its own. No names mean all."""
+    groups = [group for survey in campaign.chosen(names) for group in campaign.groups_of(survey) if group not in names]
+    return _with_their_groups(campaign, [*names, *groups]) if names and groups else list(names)
 
 
 def _omissions(plan: Plan, allowed: bool) -> list[Omission]:
+    """Return the failed lines that the package must list, or raise an error if it cannot be made without them.
+
+    A survey that has no sound line left is one omission, whose `line` is empty.
+    """
+    failed = _failures(plan)
+    for omission in failed:
+        if omission.survey in plan.groups:
+            noun = plan.campaign.catalog.kind_of(omission.survey).noun
+            raise GprError(
+                f"The {noun} {omission.survey} fails: {omission.error} Mend it; a line that is beyond mending can be "
+                "turned off under its survey's `lines:`."
+            )
+    if failed and not allowed:
+        raise GprError(
+            f"{failed[0].survey}/{failed[0].line} fails: {failed[0].error} Mend it, "
+            "or list it as left out with --omit-failed."
+        )
+    omitted = []
+    for survey in plan.surveys:
+        own = [omission for omission in failed if omission.survey == survey]
+        failed_lines, all_lines = {omission.line for omission in own}, set(plan.builders[survey].line_names)
+        shared_work_fails = not failed_lines <= all_lines
+        has_sound_line = any(job.survey == survey and job.line in all_lines - failed_lines for job in plan.jobs)
+        if own and (shared_work_fails or not has_sound_line):
+            own = [own[0].model_copy(update={"line": ""})]
+        omitted += own
+    wholly_omitted = {omission.survey for omission in omitted if not omission.line}
+    if wholly_omitted.issuperset(plan.surveys) or not plan.jobs:
+        raise GprError("No line has a result, so there is nothing to deliver. Run the campaign, and mend what fails.")
+    return omitted
+
+
+def _failures(plan: Plan) -> list[Omission]:
+    """Return the lines that are known to fail, or raise an error if any other has no current result."""
     failed = [Omission(survey=f["survey"], line=f["line"], error=f["error"]) for f in plan.failures]
     for job in plan.pending:
         error = next((plan.known_errors[node] for node in job.nodes if node in plan.known_errors), None)
@@ -142,30 +182,11 @@ def _omissions(plan: Plan, allowed: bool) -> list[Omission]:
                 "Run `gprflow run` first, and give both commands the same --set, if any."
             )
         failed.append(Omission(survey=job.survey, line=job.line, error=error))
-    for omission in (omission for omission in failed if omission.survey in plan.groups):
-        raise GprError(
-            f"The road {omission.survey} fails: {omission.error} Mend it; a pass that is beyond mending can be turned "
-            "off under its survey's `lines:`."
-        )
-    if failed and not allowed:
-        raise GprError(
-            f"{failed[0].survey}/{failed[0].line} fails: {failed[0].error} Mend it, "
-            "or list it as left out with --omit-failed."
-        )
-    omitted = []
-    for survey in plan.surveys:
-        own = [omission for omission in failed if omission.survey == survey]
-        lines, names = {omission.line for omission in own}, set(plan.builders[survey].line_names)
-        whole = own and (
-            not lines <= names or not any(job.survey == survey and job.line in names - lines for job in plan.jobs)
-        )
-        omitted += [own[0].model_copy(update={"line": ""})] if whole else own
-    if all(any(o.survey == survey and not o.line for o in omitted) for survey in plan.surveys) or not plan.jobs:
-        raise GprError("No line has a result, so there is nothing to deliver. Run the campaign, and mend what fails.")
-    return omitted
+    return failed
 
 
 def _copy_raw(plan: Plan, omitted: list[Omission], folder: Path) -> dict[str, str]:
+    """Copy the raw files that the delivered results were made from, and return their SHA-256 by path."""
     root, gone = plan.campaign.root, {omission.survey for omission in omitted if not omission.line}
     wanted = {
         f["path"]: f["sha256"]
@@ -177,7 +198,8 @@ def _copy_raw(plan: Plan, omitted: list[Omission], folder: Path) -> dict[str, st
     }
     raw: dict[str, str] = {}
     for name, sha256 in sorted(wanted.items()):
-        copy = folder / (inside := packaged_path(name, root))
+        inside = packaged_path(name, root)
+        copy = folder / inside
         if raw.setdefault(inside, sha256) != sha256 or inside == str(DEFAULT_CATALOG):
             raise FileError(
                 f"Two different files would both be packaged as {inside}. Copy {name} into the campaign's folder."
@@ -197,9 +219,9 @@ def _remove_raw(raw: dict[str, str], folder: Path) -> None:
 
 
 def _copy_results(plan: Plan, again: Plan) -> dict[str, str]:
-    """`again` is of the packaged catalog, against the campaign's store: that proves that it asks for these results.
+    """Put the results into the package, and return the SHA-256 of those that could simply be copied.
 
-    Returns the SHA-256 of those that were copied.
+    `again` plans the packaged catalog against the campaign's store, which proves that it asks for these results.
     """
     packaged, copied = again.campaign, {}
     if again.reasons or again.failures:
@@ -218,6 +240,8 @@ def _copy_results(plan: Plan, again: Plan) -> dict[str, str]:
                 if sha256_of(shutil.copyfile(plan.campaign.root / file, packaged.root / file)) != sha256:
                     raise FileError(f"{file} changed while it was being packaged. Run the campaign again.")
                 copied[file] = sha256
-        if different and (failures := Evaluator(again.store).do(replace(job, outputs=tuple(different))).failures):
-            raise FileError(failures[0]["error"])
+        if different:
+            failures = Evaluator(again.store).do(replace(job, outputs=tuple(different))).failures
+            if failures:
+                raise FileError(failures[0]["error"])
     return copied

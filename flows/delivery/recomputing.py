@@ -22,7 +22,7 @@ from flows.delivery.differences import verdicts_differ
 from flows.delivery.disclosing import verdicts_changed_by_edits
 from flows.delivery.documents import write_documents
 from flows.delivery.layout import CAMPAIGN, IN_CAMPAIGN, INDEX, LOGO, PAYLOAD, Index, files_in, is_litter
-from flows.delivery.report.decision import in_lines
+from flows.delivery.report.decision import findings_for_terminal
 from flows.engine.plan import Plan
 from flows.engine.verification import Verification
 from flows.lineage.results import load_result
@@ -102,7 +102,7 @@ class _Recomputation:
             self._compare(plan)
         results = self._from_the_raw_files_alone(plan)
         own = Contents(campaign.catalog, self._own_index(changed), results, self.delivered)
-        self.verification.verdicts = in_lines(own)
+        self.verification.verdicts = findings_for_terminal(own)
         if self.request.report:
             with writing_to(self.request.report):
                 shutil.copytree(results, self.request.report / IN_RESULTS)

@@ -23,14 +23,16 @@ OPENING = """\
 
 
 def packaged_path(name: str, root: Path) -> str:
-    """Its path from the campaign's folder; a file from elsewhere goes under external/, with its nearest folders."""
+    """Return a file's path in the packaged campaign. One from elsewhere goes under external/, with two folders."""
     path = Path(os.path.normpath(root / name.replace("\\", "/")))
-    if path.is_relative_to(normal := Path(os.path.normpath(root))):
-        return path.relative_to(normal).as_posix()
+    normal_root = Path(os.path.normpath(root))
+    if path.is_relative_to(normal_root):
+        return path.relative_to(normal_root).as_posix()
     return PurePosixPath("external", *path.parts[1:][-3:]).as_posix()
 
 
 def resolved_catalog(plan: Plan, omitted: list[Omission]) -> str:
+    """Return the text of the packaged catalog, without the surveys and with the lines turned off that are omitted."""
     dumped = _dumped(plan.campaign.catalog, plan.campaign.root, exclude_none=True)
     apart = {"surveys", "max_store_gb", "logo", "map_image", "map_image_crs", *(kind.key for kind in group_kinds())}
     catalog = {key: value for key, value in dumped.items() if key not in apart}
@@ -71,36 +73,51 @@ def _group(plan: Plan, name: str) -> dict[str, Any]:
 
 
 def _survey(builder: SurveyBuilder, left_out: list[str]) -> dict[str, Any]:
-    def moved(settings: dict[str, Any], keys: Any) -> dict[str, Any]:
-        root = builder.campaign.root
-        return {k: packaged_path(v, root) if k in keys and isinstance(v, str) else v for k, v in settings.items()}
-
+    """Return a survey's keys, with its files listed, every parameter written out, and the named lines turned off."""
     survey = _dumped(builder.survey, builder.campaign.root, exclude_unset=True)
     survey["recipe"] = builder.survey.recipe
     if builder.survey.files:
         survey["files"] = [packaged_path(name, builder.campaign.root) for name in builder.file_names()]
     lines = survey.pop("lines", {})
-    params = survey.setdefault("params", {})
+    _write_parameters(builder, survey.setdefault("params", {}), lines)
+    _write_settings(builder, [survey, *filter(None, lines.values())])
+    lines |= dict.fromkeys(left_out, False)
+    if lines:
+        survey["lines"] = lines
+    return survey
+
+
+def _write_parameters(builder: SurveyBuilder, params: dict[str, Any], lines: dict[str, Any]) -> None:
+    """Write each step's parameters into the survey's `params` if all lines have the same, and else into `lines`."""
     by_label: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
     for (line, label), (step, given) in builder.resolved.items():
-        by_label[label][line] = moved(given, declaration(step).inputs)
+        files = {name: path for name, path in given.items() if name in declaration(step).inputs}
+        moved = {
+            name: packaged_path(path, builder.campaign.root) for name, path in files.items() if isinstance(path, str)
+        }
+        by_label[label][line] = given | moved
     for label, by_line in by_label.items():
         key = f"{label}#1" if f"{label}#2" in by_label else label
         first = next(iter(by_line.values()))
-        apart = any(settings and {label, key} & set(settings.get("params", ())) for settings in lines.values())
-        if not apart and all(given == first for given in by_line.values()):
+        set_by_line = any(settings and {label, key} & set(settings.get("params", ())) for settings in lines.values())
+        if not set_by_line and all(given == first for given in by_line.values()):
             params[key] = first
-        else:
-            for line, given in by_line.items():
-                if line in builder.line_names:
-                    lines.setdefault(line, {}).setdefault("params", {})[key] = given
-                else:
-                    params[key] = given
-    # A key such as `acceptance:` must not go on showing a value that --set replaced.
+            continue
+        for line, given in by_line.items():
+            if line in builder.line_names:
+                lines.setdefault(line, {}).setdefault("params", {})[key] = given
+            else:
+                params[key] = given
+
+
+def _write_settings(builder: SurveyBuilder, levels: list[dict[str, Any]]) -> None:
+    """Write each `--set` into the keys that hold its step's parameters, so that none shows a value that was replaced.
+
+    `levels` are the keys of the survey and of each of its lines.
+    """
+    steps = step_of_key(type(builder.survey))
     for setting in (setting for setting in builder.campaign.settings if setting.survey == builder.name):
-        for key in (key for key, step in step_of_key(type(builder.survey)).items() if step == setting.label):
-            for level in (survey, *filter(None, lines.values())):
+        for key in (key for key, step in steps.items() if step == setting.label):
+            for level in levels:
                 if key == "header" or setting.parameter in level.get(key, ()):
                     level.setdefault(key, {})[setting.parameter] = setting.value
-    lines |= dict.fromkeys(left_out, False)
-    return survey | ({"lines": lines} if lines else {})

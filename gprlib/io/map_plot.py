@@ -31,7 +31,7 @@ def map_figure(lines: list[MapLine], size: tuple[float, float] = (9, 5.5)) -> Fi
             x,
             y,
             color=line.colour,
-            linewidth=WIDTHS[kind],
+            linewidth=WIDTHS.get(kind, WIDTHS["deficient"]),
             solid_capstyle="butt",
             label=None if label in labelled else label,
         )

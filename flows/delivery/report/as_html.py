@@ -3,7 +3,7 @@
 import base64
 from html import escape
 
-from flows.delivery.report.blocks import TINTS, Heading, Picture, Piece, Report, Text, TextTable, pieces
+from flows.delivery.report.blocks import TINTS, Heading, Picture, Piece, ReportDocument, Text, TextTable, pieces
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
@@ -19,7 +19,7 @@ h1, h2, h3, p, td, th { unicode-bidi: plaintext }
 """
 
 
-def render_html(report: Report) -> str:
+def render_html(report: ReportDocument) -> str:
     blocks = pieces(report.blocks)
     chapters = [(n, block) for n, block in enumerate(blocks) if isinstance(block, Heading) and block.level == 2]
     links = " ".join(f'<a href="#s{n}">{escape(block.text)}</a>' for n, block in chapters)

@@ -10,7 +10,17 @@ from reportlab.lib.units import mm
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from flows.delivery.report.blocks import TINTS, Heading, ListOfContents, Page, Picture, Piece, Report, Text, TextTable
+from flows.delivery.report.blocks import (
+    TINTS,
+    Heading,
+    ListOfContents,
+    Page,
+    Picture,
+    Piece,
+    ReportDocument,
+    Text,
+    TextTable,
+)
 from flows.delivery.report.pdf_text import bundled_font, paragraph
 
 MARGIN, PADDING = 16 * mm, 6  # a frame adds its own padding
@@ -19,7 +29,7 @@ LOGO_BOX = (50 * mm, 13 * mm)
 NAVY, GREY = "#12395B", "#555555"
 
 
-def render_pdf(report: Report, path: Path) -> None:
+def render_pdf(report: ReportDocument, path: Path) -> None:
     rl_config.useA85 = 0
     paper = LETTER if report.letter else A4
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin"), MARGIN - PADDING) | {"bottomMargin": MARGIN}
@@ -32,7 +42,7 @@ def render_pdf(report: Report, path: Path) -> None:
 
 
 class _Typesetter:
-    def __init__(self, report: Report, paper: tuple[float, float]) -> None:
+    def __init__(self, report: ReportDocument, paper: tuple[float, float]) -> None:
         self.report, self.width, self.height = report, paper[0] - 2 * MARGIN, paper[1] - 2 * MARGIN
 
     def story(self) -> list[Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TINTS = {"accept": "#DFF2E3", "pass": "#DFF2E3", "reject": "#FADCDC", "fail": "#FADCDC", "not assessed": "#FFF3D6"}
+MOST_LETTERS = 220  # in a cell on page 1
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading: of the report at level 1, of a chapter at level 2, and within one at level 3."""
+
     text: str
     level: int = 2
     new_page: bool = False
@@ -26,6 +29,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph, in bold type if it is `strong`."""
+
     text: str
     strong: bool = False
 
@@ -39,9 +44,18 @@ class TextTable:
     widths: Sequence[float]
     tall: bool = False  # to be filled in by hand
 
+    @classmethod
+    def of(cls, columns: Mapping[str, float], rows: Sequence[Sequence[str]]) -> TextTable:
+        """Make a table from the columns' widths by their headings, and drop each column that is empty in every row."""
+        headings, widths = list(columns), list(columns.values())
+        kept = [k for k in range(len(columns)) if not rows or any(row[k] for row in rows)]
+        return cls([headings[k] for k in kept], [[row[k] for k in kept] for row in rows], [widths[k] for k in kept])
+
 
 @dataclass(frozen=True)
 class Picture:
+    """A picture with its caption, packed as `jpeg` or `png`."""
+
     content: bytes
     kind: str
     aspect: float  # height over width
@@ -49,7 +63,7 @@ class Picture:
 
     @classmethod
     def of(cls, source: Figure | Path, caption: str, photo: bool = False, most_pixels: int = 1300) -> Picture:
-        """Radargrams go as JPEG, and line drawings as PNG with a palette."""
+        """Pack a figure or a picture file: a `photo` such as a radargram as JPEG, and a drawing as PNG."""
         from PIL import Image
 
         drawn: Any = source if isinstance(source, Path) else io.BytesIO()
@@ -83,7 +97,9 @@ Block = Piece | ListOfContents | Page
 
 
 @dataclass(frozen=True)
-class Report:
+class ReportDocument:
+    """A whole report, as both renderers take it."""
+
     title: str
     footer: str
     blocks: list[Block]
@@ -92,5 +108,11 @@ class Report:
 
 
 def pieces(blocks: Sequence[Block]) -> list[Piece]:
+    """Return the blocks as one flat list, for a format that has no pages."""
     flat = (piece for block in blocks for piece in (block.blocks if isinstance(block, Page) else [block]))
     return [piece for piece in flat if not isinstance(piece, ListOfContents)]
+
+
+def clipped(text: str) -> str:
+    """Cut a text that is too long for a cell on page 1."""
+    return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"

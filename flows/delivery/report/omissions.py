@@ -1,168 +1,92 @@
 """All that was left out or overruled, with its chainage and length."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from collections import defaultdict
+from collections.abc import Iterator
 
 from flows.delivery.contents import Contents
-from flows.delivery.judged import Job
-from flows.delivery.lines import Line
-from gprlib.core.masks import true_runs
-from gprlib.core.table import Array
-from gprlib.pavement.records import Pavement
+from flows.delivery.entries import LeftOut
+from flows.delivery.lines import DeliveredLine
+from flows.delivery.part import delivery_parts
+from flows.delivery.report.blocks import TextTable, clipped
 
-LEAST_EXTRAPOLATED_M = 1.0
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    kind: str
-    where: str
-    chainage: str = ""
-    length_m: float | None = None
-    detail: str = ""
-    folder: str = ""  # the survey or road whose units it is read in
+COLUMNS = {"What": 3, "Where": 4, "Chainage": 4, "Length": 1.3, "Detail": 4.6}
 
 
 def left_out(contents: Contents) -> list[LeftOut]:
-    found = [*_whole_lines(contents)]
+    """Return whole lines and files first, then cuts and edits, and then what each application leaves out."""
+    found = [*_lines_without_results(contents), *_files_in_no_survey(contents)]
+    found += [LeftOut("Not in this package", name) for name in contents.index.not_delivered]
     for line in contents.lines:
-        found += [*_cuts(line), *_edits(line)]
-    found += [
-        LeftOut("Verdict changed by an edit", text.rpartition(": ")[0], detail=text.rpartition(": ")[2])
-        for text in contents.index.changed_verdicts
-    ]
-    for job in contents.jobs:
-        found += [*_of_job(job), *_of_passes(job, contents.jobs)]
-    for road in contents.roads:
-        place, where = road.pavement.chainage, f"{road.survey}/{road.line}"
-        for core in (core for core in road.pavement.cores if core.status != "used"):
-            found.append(LeftOut("Core not used", where, place.chainage(core.distance_m), None, _core_cause(core)))
-        judged = road.layers["distance_m"] if "%" in road.lots["unit"] else None
-        if judged is not None:
-            beyond = road.layers["air_voids_outside_range"] > 0
-            found += _extrapolated(judged, beyond, road.pavement.spacing_m, place.chainage, where, road.survey)
-        for gap in (gap for gap in road.assessment.gaps if gap.layer in road.lots["layer"]):
-            span = f"{gap.from_} to {gap.to}"
-            found.append(
-                LeftOut("Not measured", where, span, gap.end_m - gap.start_m, f"{gap.layer}: {gap.cause}", road.survey)
-            )
+        found += _cuts(line)
+        found += line.edits()
+    for text in contents.index.changed_verdicts:
+        lot, _, change = text.rpartition(": ")
+        found.append(LeftOut("Verdict changed by an edit", lot, detail=change))
+    for part in delivery_parts():
+        found += part.left_out(contents)
     return found
 
 
-def _whole_lines(contents: Contents) -> Iterator[LeftOut]:
-    """Lines that are turned off come from the catalog, which is checked; the index only adds where they lie."""
-    index = contents.index
-    known = {(each.survey, each.line): each for each in index.unused}
-    failed = {(each.survey, each.line): each.error for each in index.omitted}
-    off = [
-        (name, line) for name, own in contents.catalog.surveys.items() for line, on in own.lines.items() if on is False
+def _lines_without_results(contents: Contents) -> Iterator[LeftOut]:
+    """Give the lines that are turned off or failed.
+
+    Those that are turned off come from the catalog, which `verify` checks. The index only adds where they lie.
+    """
+    files = {(file.survey, file.line): file for file in contents.index.unused}
+    errors = {(omission.survey, omission.line): omission.error for omission in contents.index.omitted}
+    turned_off = [
+        (name, line)
+        for name, survey in contents.catalog.surveys.items()
+        for line, settings in survey.lines.items()
+        if settings is False
     ]
-    for survey, line in dict.fromkeys([*off, *failed]):
-        file = known.get((survey, line))
-        kind = "Line failed" if (survey, line) in failed else "Line turned off"
-        place = (file.chainage or "", file.length_m) if file else ("", None)
-        yield LeftOut(kind, f"{survey}/{line or 'all lines'}", *place, failed.get((survey, line), ""), survey)
-    folder = next(iter(contents.catalog.roads), "")
-    for file in (each for each in index.unused if each.survey is None):
-        yield LeftOut("Radar file in no survey", file.file, file.chainage or "", file.length_m, folder=folder)
-    yield from (LeftOut("Not in this package", name) for name in index.not_delivered)
+    for survey, line in dict.fromkeys([*turned_off, *errors]):
+        file = files.get((survey, line))
+        yield LeftOut(
+            kind="Line failed" if (survey, line) in errors else "Line turned off",
+            where=f"{survey}/{line or 'all lines'}",
+            chainage=(file.chainage or "") if file else "",
+            length_m=file.length_m if file else None,
+            detail=errors.get((survey, line), ""),
+            folder=survey,
+        )
 
 
-def _cuts(line: Line) -> Iterator[LeftOut]:
+def _files_in_no_survey(contents: Contents) -> Iterator[LeftOut]:
+    """Give the radar files that no survey names, in the units of the first group of surveys if there is one."""
+    folder = next(iter(contents.catalog.groups), "")
+    for file in contents.index.unused:
+        if file.survey is None:
+            yield LeftOut("Radar file in no survey", file.file, file.chainage or "", file.length_m, folder=folder)
+
+
+def _cuts(line: DeliveredLine) -> Iterator[LeftOut]:
+    """Give the stretches that were cut from a line, or the step's own notes where it knows no distances."""
     for step in (step for step in line.steps if step["step"] == "cut"):
-        for start, end in step["used"].get("removed_m", ()):
-            yield LeftOut("Cut from a line", line.name, line.between(start, end), end - start, folder=line.survey)
         if "removed_m" not in step["used"]:
             yield LeftOut("Cut from a line", line.name, detail=" ".join(step["notes"]))
+        for start, end in step["used"].get("removed_m", ()):
+            yield LeftOut("Cut from a line", line.name, line.between(start, end), end - start, folder=line.survey)
 
 
-def _edits(line: Line) -> Iterator[LeftOut]:
-    if line.layers is None:
-        return
-    layers, distance, spacing = line.layers, line.layers["distance_m"], line.layers.facts["spacing_m"]
-    reasons = Pavement.of(layers).edit_reasons
-    for name in (name for name in layers.facts["layers"] if f"{name}_manual" in layers):
-        for first, stop in true_runs(layers[f"{name}_manual"] > 0):
-            # An erased stretch may touch one that was picked. A bad trace has no pick in either.
-            sound = first + np.flatnonzero(layers["repaired"][first:stop] == 0)
-            erased = np.isnan(layers[f"{name}_time_ns"][sound])
-            for kind, rows in (("Picks erased", erased), ("Picks edited", ~erased)):
-                for a, b in true_runs(rows):
-                    start, end = distance[sound[a]], distance[sound[b - 1]] + spacing
-                    own = (r for r in reasons if r.layer == name and r.start_m < end - spacing and r.end_m > start)
-                    detail = ": ".join(filter(None, [name, "; ".join(dict.fromkeys(r.reason for r in own))]))
-                    yield LeftOut(kind, line.name, line.between(start, end), end - start, detail, line.survey)
-
-
-def _core_cause(core: Any) -> str:
-    cause = "it disagrees with the radar" if core.status == "doubted" else "the radar measured nothing there"
-    return f"core {core.core}, {core.layer}: {cause}"
-
-
-def _of_job(job: Job) -> Iterator[LeftOut]:
-    pooled, layout = job.pooled, job.pooled.layout
-
-    def stretch(kind: str, lanes: str, start: float, end: float, detail: str) -> LeftOut:
-        return LeftOut(kind, f"{job.name}, lane {lanes}", layout.between(start, end), end - start, detail, job.name)
-
-    for each in job.judged.exclusions:
-        yield stretch("Excluded", " and ".join(each.lanes), each.start_m, each.end_m, each.reason)
-    for repair in pooled.repairs:
-        detail = f"{repair.reason}; now read by {', '.join(repair.by)}"
-        yield stretch("Superseded by a repair", " and ".join(repair.lanes), repair.start_m, repair.end_m, detail)
-    for lane in layout.lane_names:
-        own = job.pay.take(job.pay["lane"] == lane)
-        edges = [layout.start_m, *np.column_stack([own["start_m"], own["end_m"]]).ravel().tolist(), layout.end_m]
-        for start, end in zip(edges[::2], edges[1::2], strict=True):
-            if end - start > 1:
-                yield stretch("In no lot, or under no limit", lane, start, end, "")
-    for core in pooled.unused_cores:
-        yield LeftOut("Core not used", job.name, core.place, None, f"core {core.core}: {core.cause}")
-    for check in (c for c in pooled.cores if c.status != "used" and c.layer in pooled.layers):
-        yield LeftOut(
-            "Core not used", f"{job.name}, lane {check.lane}", layout.label(check.distance_m), None, _core_cause(check)
-        )
-    for k, lane in enumerate(layout.lane_names):
-        if "%" in job.lots["unit"][job.lots["lane"] == lane] and "air_voids_outside_range" in job.readings:
-            rows = job.readings.take((job.readings["lane"] == k) & (job.readings["superseded"] == 0))
-            rows = rows.take(np.argsort(rows["along_m"], kind="stable"))
-            step = np.ptp(rows["along_m"]) / rows.rows if rows.rows else 0
-            beyond, where = rows["air_voids_outside_range"] > 0, f"{job.name}, lane {lane}"
-            yield from _extrapolated(rows["along_m"], beyond, step, layout.label, where, job.name)
-    for gap in job.judged.gaps:
-        yield stretch("Not measured", gap.lane, gap.start_m, gap.end_m, f"{gap.layer}: {gap.cause}")
-
-
-def _of_passes(job: Job, jobs: list[Job]) -> Iterator[LeftOut]:
-    """What another road judges of a pass is not left out."""
-    layout, beyond = job.pooled.layout, []
-    for one in (one for one in job.pooled.passes if not one.copy_of):
-        uses = [each for other in jobs for each in other.pooled.passes if each.name == one.name and each.lanes]
-        if not uses:
-            yield LeftOut("Pass off the job", one.name, "", one.driven_m, f"it lies in no lane of {job.name}", job.name)
-        for how in one.overruled if one.start_m is not None and one.end_m is not None else ():
-            ends = one.start_m or 0, one.end_m or 0
-            yield LeftOut("GPS overruled", one.name, layout.between(*ends), ends[1] - ends[0], how, job.name)
-        beyond += one.beyond_m
-    surveys = {one.survey for one in job.pooled.passes}
-    others = [other.pooled.layout for other in jobs if surveys & {one.survey for one in other.pooled.passes}]
-    edges = np.unique([*np.ravel(beyond), *(end for other in others for end in (other.start_m, other.end_m))])
-    middles = (edges[1:] + edges[:-1]) / 2
-    driven = [
-        any(a < at < b for a, b in beyond) and not any(o.start_m < at < o.end_m for o in others) for at in middles
-    ]
-    for first, stop in true_runs(np.array(driven, bool)):
-        ends = edges[first], edges[stop]
-        why = "it lies outside the road's from and to"
-        yield LeftOut("Driven, but not judged", job.name, layout.between(*ends), ends[1] - ends[0], why, job.name)
-
-
-def _extrapolated(
-    at: Array, beyond: Array, step_m: float, label: Callable[[float], str], where: str, folder: str
-) -> Iterator[LeftOut]:
-    if (length := float(beyond.sum() * step_m)) >= LEAST_EXTRAPOLATED_M:
-        span = f"within {label(at[beyond].min())} to {label(at[beyond].max())}"
-        yield LeftOut("Air voids extrapolated", where, span, length, "beyond the range of the cores", folder)
+def omissions_table(contents: Contents, most: int | None = None) -> TextTable:
+    """Tabulate all that was left out; or only the `most` longest of each kind, with a row that sums up the rest."""
+    by_kind = defaultdict(list)
+    for omission in left_out(contents):
+        by_kind[omission.kind].append(omission)
+    rows = []
+    for kind, listed in by_kind.items():
+        units_of_sum = contents.units(listed[0].folder)
+        rest: list[LeftOut] = []
+        if most:
+            listed.sort(key=lambda omission: -round(omission.length_m or 0, 1))
+            if len(listed) > most + 1:  # a sum of one would take the same room as that one
+                listed, rest = listed[:most], listed[most:]
+        for omission in listed:
+            length = contents.units(omission.folder).with_unit(omission.length_m)
+            detail = contents.worded(clipped(omission.detail) if most else omission.detail, omission.folder)
+            rows.append([kind, omission.where, omission.chainage, length, detail])
+        if rest:
+            total_m = sum(omission.length_m or 0 for omission in rest)
+            rows.append([kind, f"{len(rest)} more", "", units_of_sum.with_unit(total_m or None), "listed in the annex"])
+    return TextTable.of(COLUMNS, rows)

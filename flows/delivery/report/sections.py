@@ -1,70 +1,68 @@
 """What the report says, in order: the decision on one page, a few pages on each subject, and the annexes."""
 
+import itertools
 import string
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from flows.delivery.contents import Contents
+from flows.delivery.entries import Chapter
 from flows.delivery.layout import LOGO
-from flows.delivery.report import annexes, jobs, method, radargrams, roads, surveys
-from flows.delivery.report.blocks import Block, Heading, ListOfContents, Page, Picture, Piece, Report, Text
+from flows.delivery.part import delivery_parts
+from flows.delivery.report import annexes, surveys
+from flows.delivery.report.blocks import Block, Heading, ListOfContents, Page, Picture, ReportDocument, Text
 from flows.delivery.report.decision import first_page, title_of
-from flows.delivery.report.limitations import limitations
+from flows.delivery.report.method import limitations, method
 
-MOST_PICTURES = 12  # of other surveys, before the annexes
+MOST_PICTURES = 12  # in all the plain chapters together; the rest go into an annex
 
 
-def report_of(contents: Contents) -> Report:
-    index, title = contents.index, title_of(contents)
-    blocks: list[Block] = [Page(list(first_page(contents))), ListOfContents(), *_chapters(contents)]
-    letters = iter(string.ascii_uppercase)
-    for name, pieces in _annexes(contents).items():
-        if own := list(pieces):
+def report_of(contents: Contents) -> ReportDocument:
+    """Put the whole report together, ready for either renderer."""
+    chapters = [chapter for part in delivery_parts() for chapter in part.chapters(contents)]
+    covered = {survey for chapter in chapters for survey in chapter.surveys}
+    plain = [survey for survey in contents.catalog.surveys if survey not in covered]
+    pictures_each = max(MOST_PICTURES // max(len(plain), 1), 1)
+    chapters += [Chapter(f"Survey {name}", surveys.plain_chapter(contents, name, pictures_each)) for name in plain]
+    more_pictures = (
+        picture for name in plain for picture in surveys.pictures(contents, name, slice(pictures_each, None))
+    )
+
+    blocks: list[Block] = [Page(list(first_page(contents))), ListOfContents()]
+    for chapter in chapters:
+        blocks += [Heading(chapter.title, room_mm=100), *chapter.pieces]
+    blocks += [Heading("Method", room_mm=60), *map(Text, method(contents))]
+    blocks += [Heading("Limitations", room_mm=60), *map(Text, limitations(contents))]
+    letters = _annex_letters()
+    for annex in _annexes(contents, more_pictures):
+        pieces = list(annex.pieces)
+        if pieces:
             letter = next(letters)
-            blocks += [Heading(f"Annex {letter}: {name}", new_page=letter == "A", room_mm=60), *own]
-    logo = Picture.of(contents.payload / LOGO, "Logo") if index.logo else None
+            blocks += [Heading(f"Annex {letter}: {annex.title}", new_page=letter == "A", room_mm=60), *pieces]
+
+    index, title = contents.index, title_of(contents)
     edition = "recomputed" if index.recomputed_from else f"revision {index.revision.letter}"
-    return Report(title, f"{title:.70}  ·  {edition}, {index.date}", blocks, logo, contents.in_us_units)
+    return ReportDocument(
+        title=title,
+        footer=f"{title:.70}  ·  {edition}, {index.date}",
+        blocks=blocks,
+        logo=Picture.of(contents.payload / LOGO, "Logo") if index.logo else None,
+        letter=contents.in_us_units,
+    )
 
 
-def _other_surveys(contents: Contents) -> tuple[list[str], int]:
-    """Those not of pavement, and how many pictures each may have before the annexes."""
-    names = [name for name, survey in contents.catalog.surveys.items() if not survey.layers]
-    return names, max(MOST_PICTURES // max(len(names), 1), 1)
+def _annex_letters() -> Iterator[str]:
+    """Count A to Z, and then AA, BB and so on."""
+    return (letter * times for times in itertools.count(1) for letter in string.ascii_uppercase)
 
 
-def _chapters(contents: Contents) -> Iterator[Piece]:
-    for job in contents.jobs:
-        yield Heading(f"Road {job.name}", room_mm=100)
-        yield from jobs.chapter(job, contents)
-    if contents.roads:
-        yield Heading("Pavement, line by line", room_mm=100)
-        yield from roads.chapter(contents)
-        for name in dict.fromkeys(road.survey for road in contents.roads):
-            yield from surveys.track_map(contents, name)
-    names, most = _other_surveys(contents)
-    for name in names:
-        yield Heading(f"Survey {name}", room_mm=100)
-        yield from map(Text, filter(None, [contents.catalog.surveys[name].notes]))
-        yield from surveys.pictures(contents, name, slice(most))
-        yield from surveys.tables(contents, name)
-        yield from surveys.track_map(contents, name)
-    yield Heading("Method", room_mm=60)
-    yield from map(Text, [*method.paragraphs(contents), "An annex has every step and its parameters."])
-    yield Heading("Limitations", room_mm=60)
-    yield from map(Text, limitations(contents))
-
-
-def _annexes(contents: Contents) -> dict[str, Iterable[Piece]]:
-    names, most = _other_surveys(contents)
-    return {
-        "all that was left out or overruled": annexes.left_out(contents),
-        "what changed": annexes.changes(contents),
-        "the roads in detail": (piece for job in contents.jobs for piece in jobs.annex(job, contents)),
-        "the lines in detail": roads.annex(contents),
-        "the pavement's radargrams": radargrams.every_stretch(contents),
-        "more pictures": (each for name in names for each in surveys.pictures(contents, name, slice(most, None))),
-        "recordings and equipment": annexes.equipment(contents),
-        "warnings and edits": annexes.warnings(contents),
-        "parameters": annexes.parameters(contents),
-        "checking this report": annexes.checking(contents),
-    }
+def _annexes(contents: Contents, more_pictures: Iterator[Picture]) -> list[Chapter]:
+    return [
+        Chapter("all that was left out or overruled", annexes.left_out(contents)),
+        Chapter("what changed", annexes.changes(contents)),
+        *(annex for part in delivery_parts() for annex in part.annexes(contents)),
+        Chapter("more pictures", more_pictures),
+        Chapter("recordings and equipment", annexes.equipment(contents)),
+        Chapter("warnings and edits", annexes.warnings_and_edits(contents)),
+        Chapter("parameters", annexes.parameters(contents)),
+        Chapter("checking this report", annexes.checking(contents)),
+    ]

@@ -111,9 +111,16 @@ def in_words(pay: Table) -> list[str]:
     if excluded:
         sentences.append(f"{excluded} more are wholly excluded.")
     if payment.total is not None:
-        currency = f" {payment.currency}".rstrip()
-        sentences.append(f"Total: {payment.total}{currency}, of which {payment.adjustment}{currency} is adjustment.")
-        if payment.unpriced:
-            sentences.append(f"Lots that it leaves out, as they have no pay factor: {payment.unpriced}.")
-        sentences.append(payment.rule)
+        sentences += [*money_in_words(payment), payment.rule]
+    return sentences
+
+
+def money_in_words(payment: Payment) -> list[str]:
+    """Return sentences that give the job's total and what it leaves out, or none if the job is not priced."""
+    if payment.total is None:
+        return []
+    currency = f" {payment.currency}".rstrip()
+    sentences = [f"Total: {payment.total}{currency}, of which {payment.adjustment}{currency} is adjustment."]
+    if payment.unpriced:
+        sentences.append(f"Lots that it leaves out, as they have no pay factor: {payment.unpriced}.")
     return sentences
