@@ -14,12 +14,15 @@ OVERSAMPLE = 4  # before Kirchhoff's linear interpolation
 
 
 def _reach(line: Radargram, velocity: float, spacing_m: float) -> int:
-    """Traces within the widest semicircle, v t / 2, and a few for its diffraction."""
+    """Return the number of traces within the widest semicircle, v t / 2, and a few for its diffraction."""
     return int(min(velocity * max(line.time_ns[-1], 0) / 2 / spacing_m + 8, 2 * line.trace_count))
 
 
 def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
-    """M(k, f') = f' / f x D(k, f), with f = sqrt(f'^2 + (v k / 2)^2) (Stolt 1978)."""
+    """Return the samples migrated at one velocity in m/ns, by the f-k method of Stolt (1978).
+
+    With D the spectrum of the line, that of the result is M(k, f') = f' / f D(k, f), where f = sqrt(f'^2 + (v k / 2)^2).
+    """
     from scipy import fft
 
     from gprlib.imaging.kernels.migration import stolt_map
@@ -30,7 +33,9 @@ def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
     length = fft.next_fast_len(int(1.5 * (samples + start)) + 8, real=True)
     bins, middle = np.arange(length // 2 + 1), samples // 2
     centring = np.exp(2j * np.pi * bins * middle / length).astype(np.complex64)
-    turn = np.exp(-2j * np.pi * np.arange(len(bins) * STEPS) / STEPS * (middle + start) / length).astype(np.complex64)
+    phase_shifts = np.exp(-2j * np.pi * np.arange(len(bins) * STEPS) / STEPS * (middle + start) / length).astype(
+        np.complex64
+    )
     restoring = np.exp(2j * np.pi * bins * start / length).astype(np.complex64)
     reach = _reach(line, velocity, spacing_m)
 
@@ -39,7 +44,7 @@ def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
         spectrum = np.zeros((count, len(bins)), np.complex64)
         np.multiply(fft.rfft(traces[:, before:], length), centring, out=spectrum[: len(traces)])
         spectrum = fft.fft(spectrum, axis=0, overwrite_x=True)
-        stolt_map(spectrum, velocity / 2 * fft.fftfreq(count, spacing_m) * length * dt, sinc_table(STEPS), turn)
+        stolt_map(spectrum, velocity / 2 * fft.fftfreq(count, spacing_m) * length * dt, sinc_table(STEPS), phase_shifts)
         rows = fft.ifft(spectrum, axis=0, overwrite_x=True)[lead : lead + stop - first]
         return np.hstack(
             [traces[lead : lead + stop - first, :before], fft.irfft(rows * restoring, length)[:, :samples]]
@@ -49,7 +54,10 @@ def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
 
 
 def kirchhoff(line: Radargram, spacing_m: float, model: Model, offset_m: float = 0.0) -> Array:
-    """Sums along the diffraction curves of one offset, with the 2-D half derivative, obliquity and spreading."""
+    """Return the samples migrated by summing along the diffraction curves of one offset.
+
+    The sum allows for the two-dimensional half derivative, obliquity and spreading.
+    """
     from scipy import fft
 
     from gprlib.imaging.kernels import migration

@@ -14,13 +14,14 @@ from gprlib.core.radargram import Axis, Radargram
 from gprlib.core.table import Array, Table
 from gprlib.positions.resampling import require_distance, rising
 
-SLOWEST, FASTEST = 0.02, 0.3  # m/ns: below that in water, and that in air
+SLOWEST = 0.02  # m/ns: below the velocity in water
+FASTEST = 0.3  # m/ns: the velocity in air
 STACKING_VELOCITY, INTERVAL_VELOCITY = "rms_velocity_m_per_ns", "interval_velocity_m_per_ns"  # quantities
 Velocity = Annotated[float, Ge(SLOWEST), Le(FASTEST)]
 
 
 class VelocityLayer(Settings):
-    """Any two of the three. The last layer may have a velocity alone, and goes on down."""
+    """A layer is given by any two of these three. The last may have a velocity alone, and goes on down."""
 
     velocity_m_per_ns: Velocity | None = None
     bottom_m: Positive | None = None
@@ -29,7 +30,10 @@ class VelocityLayer(Settings):
 
 @dataclass(frozen=True)
 class Model:
-    """`interval(rows)` gives the velocity at each sample of those traces, or one row if all are alike."""
+    """Describes the velocity under a line. `interval(rows)` gives it in m/ns at each sample of those traces.
+
+    Where all traces are alike, that and the methods give one row.
+    """
 
     interval: Callable[[slice], Array]
     time_ns: Array
@@ -38,9 +42,11 @@ class Model:
     given_rms: Callable[[slice], Array] | None = None
 
     def depth_m(self, rows: slice) -> Array:
+        """Return the depth of each sample of these traces."""
         return self._integral(self.interval(rows)) / 2
 
     def rms(self, rows: slice) -> Array:
+        """Return the RMS velocity in m/ns from the surface down to each sample of these traces."""
         if self.given_rms:
             return self.given_rms(rows)
         interval = self.interval(rows)
@@ -48,7 +54,7 @@ class Model:
         return np.where(late, np.sqrt(np.abs(self._integral(interval**2)) / np.where(late, self.time_ns, 1)), interval)
 
     def _integral(self, values: Array) -> Array:
-        """Over time from zero; each value holds from the sample before to its own."""
+        """Return the integral over time from zero. Each value holds from the sample before to its own."""
         return np.cumsum(values * np.diff(self.time_ns, prepend=0), axis=1)
 
 
@@ -60,15 +66,16 @@ def require_time_zero(line: Radargram) -> None:
 
 
 def centred(line: Radargram) -> Radargram:
-    """On a time axis that counts from the middle of the direct wave, whichever of its features was put at zero."""
-    if not (delay := line.meta.zero_to_centre_ns):
+    """Return the line with times counted from the middle of the direct wave, whichever feature was put at zero."""
+    delay = line.meta.zero_to_centre_ns
+    if not delay:
         return line
     axis = Axis("time_ns", line.axis.start - delay, line.dt_ns)
     return line.with_data(line.data, axis).with_meta(zero_to_centre_ns=None)
 
 
 def _earlier(layers: list[VelocityLayer], line: Radargram) -> list[VelocityLayer]:
-    """Their times were read off the line's own axis."""
+    """Return the layers with their times, which were read off the line's own axis, moved to that of `centred`."""
     delay = line.meta.zero_to_centre_ns or 0
     return [each.model_copy(update={"bottom_ns": each.bottom_ns and each.bottom_ns - delay}) for each in layers]
 
@@ -79,7 +86,7 @@ def require_quantity(field: Radargram, quantity: str, source: str) -> None:
 
 
 def one_velocity(line: Radargram, given: float | None, step: str) -> tuple[float, str]:
-    """The velocity, and where it first came from."""
+    """Return the velocity that was given, or else the line's own, and where it first came from."""
     velocity = given or line.meta.velocity_m_per_ns
     if velocity is None:
         raise DataError(f"{step} needs a velocity. Set {step}.velocity_m_per_ns, or put focus_velocity before it.")
@@ -96,6 +103,7 @@ def choose_model(
     cores: Table | None,
     field: Radargram | None,
 ) -> Model:
+    """Return the velocity model from whichever of these was given, or else from the line's own velocity."""
     if sum(given is not None for given in (velocity, layers, cores)) > 1:
         raise ParameterError(f"Give {step} only one of velocity_m_per_ns, layers and cores.")
     require_time_zero(line)
@@ -114,7 +122,7 @@ def choose_model(
 
 
 def layer_velocities(layers: list[VelocityLayer]) -> tuple[Array, Array]:
-    """Each layer's bottom time and velocity, v = 2 (z - z_above) / (t - t_above)."""
+    """Return each layer's bottom time and velocity, v = 2 (z - z_above) / (t - t_above)."""
     depth = time = 0.0
     found = []
     for number, layer in enumerate(layers, 1):
@@ -136,17 +144,17 @@ def layer_velocities(layers: list[VelocityLayer]) -> tuple[Array, Array]:
 
 
 def _stepped(time: Array, bottoms: Array, velocities: Array) -> Array:
-    """The mean velocity over each sample, so that depths are exact at the samples. The last layer goes on down."""
+    """Return the mean velocity over each sample, so that depths are exact there. The last layer goes on down."""
     dt = time[1] - time[0] if len(time) > 1 else 1.0
     profile = np.repeat(velocities[:, :1], len(time), axis=1)
     for k in range(1, velocities.shape[1]):
-        profile += (velocities[:, k] - velocities[:, k - 1])[:, None] * np.clip(
-            (time - bottoms[:, k - 1, None]) / dt, 0, 1
-        )
+        share_below = np.clip((time - bottoms[:, k - 1, None]) / dt, 0, 1)
+        profile += (velocities[:, k] - velocities[:, k - 1])[:, None] * share_below
     return profile
 
 
 def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
+    """Return a model whose layers have the cores' times and velocities, interpolated along the line."""
     distance, places = require_distance(line, step), np.unique(cores["distance_m"])
     margin = 0.01 * np.ptp(distance) + 1e-9
     if places[0] < distance.min() - margin or places[-1] > distance.max() + margin:
@@ -177,9 +185,10 @@ def _from_cores(line: Radargram, cores: Table, step: str) -> Model:
 
 
 def dix(rms: Array, time_ns: Array, reach: int = 0) -> Array:
-    """Interval velocities, v^2 = (V2^2 t2 - V1^2 t1) / (t2 - t1) (Dix 1955), over `reach` samples to each side.
+    """Return interval velocities, v^2 = (V2^2 t2 - V1^2 t1) / (t2 - t1) (Dix 1955), from `rms[trace, sample]`.
 
-    Without a reach, over each sample and the one before. NaN where the result is no velocity of any ground.
+    Each is taken over `reach` samples to each side, or without a reach over its sample and the one before. It is NaN
+    where the result is no velocity of any ground.
     """
     index = np.arange(len(time_ns))
     above, below = np.maximum(index - max(reach, 1), 0), np.minimum(index + reach, len(index) - 1)
@@ -190,6 +199,7 @@ def dix(rms: Array, time_ns: Array, reach: int = 0) -> Array:
 
 
 def _from_field(line: Radargram, field: Radargram, step: str) -> Model:
+    """Return a model from a field of stacking velocities, interpolated to the line's traces and times."""
     require_quantity(field, STACKING_VELOCITY, "a multi-receiver survey's velocity.h5")
     field = rising(field)
     distance, known = require_distance(line, step), require_distance(field, step)
@@ -208,7 +218,8 @@ def _from_field(line: Radargram, field: Radargram, step: str) -> Model:
         found = dix(stacking, line.time_ns)
         return np.where(np.isnan(found), stacking, found)
 
-    if (impossible := np.isnan(dix(columns[:: -(-len(columns) // 200)], line.time_ns)).mean()) > 0.01:
+    impossible = np.isnan(dix(columns[:: -(-len(columns) // 200)], line.time_ns)).mean()
+    if impossible > 0.01:
         report.warn(
             f"Dix's formula fails on {impossible:.0%} of the velocity field; the stacking velocity stands in there."
         )

@@ -30,14 +30,14 @@ def even_grid(first: float, last: float, step: float, samples: int) -> Array:
 
 
 def advancing_rows(position: Array) -> Array:
-    """Rows that lie beyond all rows before them. The others repeat ground, or have no position."""
+    """Return the rows that lie beyond all rows before them. The others repeat ground, or have no position."""
     known = np.flatnonzero(np.isfinite(position))
     furthest = np.maximum.accumulate(position[known])
     return known[np.diff(furthest, prepend=-np.inf) > 1e-9]
 
 
 def resample_traces(line: Radargram, position: Array, at: Array) -> Radargram:
-    """The line, whose traces lie at `position`, interpolated by PCHIP to traces at the rising distances `at`."""
+    """Return the line, whose traces lie at `position`, interpolated by PCHIP to the rising distances `at`."""
     from gprlib.positions.kernels.pchip import pchip
 
     rows = advancing_rows(position)
@@ -51,11 +51,12 @@ def resample_traces(line: Radargram, position: Array, at: Array) -> Radargram:
 
 
 def nearest(grid: Array, values: Array) -> Array:
-    """Index of the point of the rising `grid` nearest to each value."""
+    """Return the index of the point of the rising `grid` nearest to each value."""
     return np.searchsorted((grid[1:] + grid[:-1]) / 2, values)
 
 
 def _resample_table(traces: Table, position: Array, rows: Array, at: Array) -> Table:
+    """Return the trace table at the distances `at`. Real numbers are interpolated, and others take the nearest."""
     x = position[rows]
     closest = rows[nearest(x, at)]
     columns = {}
@@ -93,13 +94,13 @@ def require_spacing(line: Radargram, step: str) -> float:
 
 
 def rising(line: Radargram) -> Radargram:
-    """The line with its traces in the order of rising distance."""
+    """Return the line with its traces in the order of rising distance."""
     distance = line.distance_m
     return line.take(slice(None, None, -1)) if distance is not None and distance[-1] < distance[0] else line
 
 
 def common_axis(lines: list[Radargram]) -> list[Radargram]:
-    """The lines on the finest of their vertical steps, over the range that they all cover."""
+    """Return the lines on the finest of their vertical steps, over the range that they all cover."""
     if len({line.axis.name for line in lines}) > 1:
         raise DataError("Some of the lines are in time and some in depth. Give them the same steps.")
     start, step = max(line.axis.start for line in lines), min(line.axis.step for line in lines)

@@ -32,7 +32,7 @@ class GpsTrack:
 
 
 def follow(line: Radargram, threshold_m_per_trace: float | None = None) -> GpsTrack | None:
-    """The line's track, or None, with a warning where there were fixes, if they cannot give one."""
+    """Return the line's track, or None if it has no fixes. Fixes that cannot give a track give None and a warning."""
     fixes = _fixes(line)
     if fixes is None:
         return None
@@ -52,7 +52,8 @@ def follow(line: Radargram, threshold_m_per_trace: float | None = None) -> GpsTr
             f"The GPS fixes span {extent:.2f} m with {noise:.2f} m of noise, too little movement to give distance."
         )
         return None
-    if (gap := np.diff(when).max()) > 5 * interval:
+    gap = np.diff(when).max()
+    if gap > 5 * interval:
         report.warn(f"The GPS log has a gap of {gap:.0f} traces, across which a steady, straight course is assumed.")
 
     path = _path(points, noise)
@@ -72,6 +73,7 @@ def follow(line: Radargram, threshold_m_per_trace: float | None = None) -> GpsTr
 
 
 def _fixes(line: Radargram) -> tuple[Array, Array] | None:
+    """Return the trace numbers of the fixes and their Cartesian places in m from the first, or None if unusable."""
     traces = line.traces
     names = next((n for n in (("latitude_deg", "longitude_deg"), ("x_m", "y_m")) if n[0] in traces), None)
     if names is None:
@@ -91,7 +93,7 @@ def _fixes(line: Radargram) -> tuple[Array, Array] | None:
 
 
 def _noise(points: Array) -> float:
-    """Jitter of one coordinate. Third differences remove smooth motion and have 20 times its variance."""
+    """Return the jitter of one coordinate in m. Third differences remove smooth motion and have 20 times its variance."""
     if len(points) < 6:
         return 0.0
     rayleigh_median = np.sqrt(2 * np.log(2))
@@ -99,7 +101,7 @@ def _noise(points: Array) -> float:
 
 
 def _without_jumps(when: Array, points: Array, noise: float) -> tuple[Array, Array]:
-    """Drops fixes far from the median of their neighbours, as multipath or a spliced sentence gives."""
+    """Return the fixes without those far from their neighbours' median, as multipath or a spliced sentence gives."""
     if len(points) < 7:
         return when, points
     windows = np.lib.stride_tricks.sliding_window_view(points, 7, axis=0)
@@ -118,6 +120,7 @@ def _without_jumps(when: Array, points: Array, noise: float) -> tuple[Array, Arr
 
 
 def _path(points: Array, noise: float) -> Array:
+    """Return the distance in m along the path to each fix, counting each move only in the direction of travel."""
     moves = np.diff(points, axis=0)
     index = np.arange(len(moves))
     chord = moves.copy()
@@ -134,7 +137,7 @@ def _path(points: Array, noise: float) -> Array:
 
 
 def _window_and_pace(when: Array, path: Array, noise: float) -> tuple[int, float]:
-    """How many fixes it takes to move clearly, and the typical moving pace in metres per trace."""
+    """Return how many fixes it takes to move clearly, and the typical moving pace in metres per trace."""
     window = 1
     while True:
         moved = path[window:] - path[:-window]
@@ -157,6 +160,7 @@ class _Stop:
 
 
 def _stops(when: Array, path: Array, window: int, threshold: float, noise: float) -> list[_Stop]:
+    """Return the stretches over which the pace, taken across `window` fixes, is below `threshold` m a trace."""
     slow = (path[window:] - path[:-window]) / (when[window:] - when[:-window]) < threshold
     still = np.convolve(slow, np.ones(window), "full") > 0  # one for each move between fixes
     stops = []
@@ -172,7 +176,7 @@ def _stops(when: Array, path: Array, window: int, threshold: float, noise: float
 
 
 def _crossing(when: Array, path: Array, edge: int, side: int, window: int, level: float) -> float:
-    """When the steady pace on one side of a stop reaches the stop's place."""
+    """Return the trace number at which the steady pace on one side of a stop reaches the stop's place."""
     near, far, inner = np.clip([edge + side, edge + side * (1 + window), edge - side * window], 0, len(when) - 1)
     pace = (path[far] - path[near]) / (when[far] - when[near]) if far != near else 0.0
     if pace <= 0:
@@ -182,6 +186,7 @@ def _crossing(when: Array, path: Array, edge: int, side: int, window: int, level
 
 
 def _path_at(trace: Array, when: Array, path: Array, stops: list[_Stop], window: int) -> Array:
+    """Return each trace's distance in m: smoothed, never falling, and carried on at the ends' pace beyond the log."""
     from scipy.optimize import isotonic_regression
 
     knots, values = when, path

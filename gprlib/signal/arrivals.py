@@ -13,7 +13,7 @@ BREAK_LEVEL = 0.1  # of the first lobe's height: where its flank is taken to lea
 
 
 def pick(trace: Array, feature: Feature, threshold: float, baseline: float | None = None) -> float:
-    """The sample at which `feature` occurs, or NaN. Lobes under `threshold` times the largest do not count."""
+    """Return the sample at which `feature` occurs, or NaN. Lobes under `threshold` times the largest do not count."""
     signal = without_spike(trace - (np.median(trace) if baseline is None else baseline))
     level = threshold * np.abs(signal).max()
     if level == 0:
@@ -35,7 +35,7 @@ def pick(trace: Array, feature: Feature, threshold: float, baseline: float | Non
 
 
 def without_spike(signal: Array) -> Array:
-    """Some instruments put a spike in the first two samples. An arrival would ring on."""
+    """Return the trace without the spike that some instruments put in its first two samples. An arrival lasts longer."""
     sizes = np.abs(signal[:7]).tolist()
     if len(sizes) > 6 and max(sizes[:2]) > 4 * max(sizes[2:6]):
         signal = signal.copy()
@@ -44,20 +44,24 @@ def without_spike(signal: Array) -> Array:
 
 
 def _first_lobe(signal: Array, level: float) -> float:
-    """The peak of the first lobe that reaches `level`. A lobe ends where it has fallen to half its height."""
+    """Return the peak of the first lobe that reaches `level`. A lobe ends where it has fallen to half its height."""
     first = last = int((signal >= level).argmax())
-    if not (height := signal.item(first)) >= level:
+    height = signal.item(first)
+    if not height >= level:
         return np.nan
     for at in range(first + 1, len(signal)):
-        if (sample := signal.item(at)) < height / 2:
+        sample = signal.item(at)
+        if sample < height / 2:
             break
+        if sample > height:
+            first = at
         if sample >= height:
-            first, last, height = at if sample > height else first, at, sample
+            last, height = at, sample
     return (first + last) / 2 if last > first else refine_peak(signal, first)  # a clipped lobe has a plateau
 
 
 def refine_peak(signal: Array, index: int) -> float:
-    """The top of the parabola through a highest sample and its neighbours: `refine_peaks` for one row, but faster."""
+    """Return the top of the parabola through a highest sample and its neighbours. For one row, this is the faster."""
     if not 0 < index < len(signal) - 1:
         return float(index)
     before, here, after = signal[index - 1 : index + 2].tolist()
@@ -65,6 +69,7 @@ def refine_peak(signal: Array, index: int) -> float:
 
 
 def _last_crossing(rising: Array, level: float) -> float:
+    """Return the fractional sample at which a flank last rises through `level`, or 0 if it starts above it."""
     below = np.flatnonzero(rising[:-1] <= level)
     if not len(below):
         return 0.0
@@ -73,7 +78,7 @@ def _last_crossing(rising: Array, level: float) -> float:
 
 
 def refine_peaks(rows: Array, index: Array) -> tuple[Array, Array]:
-    """Place and height of the parabola through each row's sample `index` and its two neighbours."""
+    """Return the place and height of the parabola through each row's sample `index` and its two neighbours."""
     every, last = np.arange(len(rows)), rows.shape[1] - 1
     before, here, after = (rows[every, np.clip(index + k, 0, last)].astype(float) for k in (-1, 0, 1))
     curve = before - 2 * here + after

@@ -17,7 +17,7 @@ class Decay:
 
 
 def fit_decay(line: Radargram, spreading: Array | None = None) -> Decay:
-    """A straight line through the envelope's logarithm, after multiplying it by `spreading` if that is given."""
+    """Return the line's mean envelope, and the exponential that fits it, after multiplying by `spreading` if given."""
     envelope, time = mean_envelope(line), line.time_ns
     first = int(envelope.argmax())
     floor = np.percentile(envelope[first:], 10)

@@ -25,23 +25,25 @@ class Followed:
 
 
 def period_samples(line: Radargram) -> float:
-    """From the data: an antenna on the ground can ring far below its rated frequency."""
+    """Return the dominant period in samples. It is measured, as an antenna can ring far below its rated frequency."""
     return float(np.clip(1000 / dominant_mhz(line) / line.dt_ns, 2, line.sample_count / 4))
 
 
 def mean_envelope(line: Radargram) -> Array:
+    """Return the mean of the envelopes of traces from all along the line."""
     traces = spread_traces(line)
     return envelope_of(traces - np.median(traces, axis=1, keepdims=True)).mean(axis=0)
 
 
 def first_echo(line: Radargram, period: float, threshold: float = 0.2) -> int:
+    """Return the sample at the top of the first arrival that reaches `threshold` of the highest mean envelope."""
     envelope = mean_envelope(line)
     onset = int(np.argmax(envelope >= threshold * envelope.max()))
     return onset + int(envelope[onset : onset + round(period) + 1].argmax())
 
 
 def surface_echo(line: Radargram, period: float, after_ns: float | None = None) -> int:
-    """The strongest echo after the direct wave, which is taken to be the first arrival, or after `after_ns`."""
+    """Return the sample of the strongest echo after `after_ns`, or else after the first arrival, the direct wave."""
     envelope = mean_envelope(line)
     if after_ns is None and line.meta.direct_wave:
         start = 0
@@ -60,7 +62,7 @@ def surface_echo(line: Radargram, period: float, after_ns: float | None = None) 
 
 
 def match(data: Array, wavelet: Array, low: int, high: int) -> tuple[Array, Array]:
-    """For each trace, where from sample `low` to `high` the wavelet's middle fits best, and how well."""
+    """Return where from sample `low` to `high` the wavelet's middle fits each trace best, and the correlation there."""
     from scipy.ndimage import correlate1d
 
     half = len(wavelet) // 2
@@ -83,7 +85,7 @@ def match(data: Array, wavelet: Array, low: int, high: int) -> tuple[Array, Arra
 
 
 def follow_echo(line: Radargram, near: int, half: int, reach: int, earliest: int = 0) -> Followed:
-    """The echo about sample `near`, `half` samples wide to each side, which may wander by `reach` samples."""
+    """Return the echo about sample `near`, `half` samples wide to each side, which may wander by `reach` samples."""
     low, high = max(near - reach, earliest), min(near + reach, line.sample_count - 1)
     some = hand_over(spread_traces(line).astype(np.float32))
     # A first shape from the most ordinary trace, because the mean of unaligned traces is blurred.
@@ -99,7 +101,7 @@ def follow_echo(line: Radargram, near: int, half: int, reach: int, earliest: int
 
 
 def bridged(followed: Followed, least_likeness: float = 0.6) -> tuple[Array, int]:
-    """The echo's samples, taken from the neighbours where it is unclear; and on how many traces that was."""
+    """Return the echo's samples, interpolated from the neighbours where it is unclear, and on how many traces it was."""
     clear = followed.likeness >= least_likeness
     if not clear.any():
         raise DataError("The arrival cannot be followed on any trace. Check that the line holds a signal.")
@@ -108,6 +110,7 @@ def bridged(followed: Followed, least_likeness: float = 0.6) -> tuple[Array, int
 
 
 def follow_surface(line: Radargram, period: float, after_ns: float | None = None) -> Followed:
+    """Return the surface echo on each trace of an antenna that bounces in the air. `period` is in samples."""
     near = surface_echo(line, period, after_ns)
     direct = first_echo(line, period, 0.1)
     earliest = direct + round(1.5 * period) if direct < near - 1.5 * period else 0

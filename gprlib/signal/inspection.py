@@ -118,15 +118,17 @@ def _compare_direct_waves(lines: list[Inspection]) -> None:
     ]
     zero, feature = (np.median(zeros, axis=0) if len(zeros) > 2 else zeros[0]) if zeros else (np.nan, np.nan)
     others = "the other lines'" if len(lines) > 2 else f"{usual.name}'s"
-    for line, (likeness, late) in zip(lines, matches, strict=True):
+    for line, (correlation, late) in zip(lines, matches, strict=True):
         off = np.nan if line.zero_ns is None else line.zero_ns - zero
-        if likeness < -LIKE:
+        if correlation < -LIKE:
             line.odd["polarity"] = (
                 f"Its polarity is the reverse of {others}, as when one antenna is turned round. Its time zero and its "
                 "echoes' signs will not tie with theirs."
             )
-        slip = np.nan if line.zero_ns is None else line.zero_ns - late - feature
-        if abs(off) > ODD_ZERO * line.period_ns or (likeness > LIKE and abs(slip) > ODD_FEATURE * line.period_ns):
+        feature_off = np.nan if line.zero_ns is None else line.zero_ns - late - feature
+        if abs(off) > ODD_ZERO * line.period_ns or (
+            correlation > LIKE and abs(feature_off) > ODD_FEATURE * line.period_ns
+        ):
             line.odd["zero"] = (
                 f"Its time zero is at {line.zero_ns:.4g} ns, and {others} at {zero:.4g} ns. If the instrument did not "
                 "drift, its depths will not tie with theirs: set its time_zero.time_ns under `lines:`."

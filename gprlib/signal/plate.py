@@ -24,7 +24,7 @@ class PlateEcho:
     rows: Array  # of those traces in the recording
 
     def amplitude_at(self, time_ns: Array) -> Array:
-        """The plate's amplitude with the antenna at another height: 1 / A is linear in time, as spreading has it."""
+        """Return the plate's amplitude A at other heights, given as echo times. By spreading, 1 / A is linear in time."""
         return np.asarray(1 / np.polyval(spreading_fit(self.time_ns, self.direct_ns, self.amplitude), time_ns))
 
     def spectrum(self, length: int) -> Array:
@@ -33,12 +33,12 @@ class PlateEcho:
 
 
 def rocks(time_ns: Array, direct_ns: Array) -> bool:
-    """Whether the antenna's height varied enough to show how amplitude depends on it."""
+    """Return whether the antenna's height varied enough to show how amplitude depends on it."""
     return bool(np.ptp(time_ns - direct_ns) > 0.04 * np.median(time_ns - direct_ns))
 
 
 def spreading_fit(time_ns: Array, direct_ns: Array, amplitude: Array) -> Array:
-    """Slope and intercept of 1 / A against time. With one height, A is taken to fall as 1 over the travel time."""
+    """Return the slope and intercept of 1 / A against time. With one height, A is taken as 1 over the travel time."""
     if rocks(time_ns, direct_ns):
         return np.polyfit(time_ns, 1 / amplitude, 1)
     slope = 1 / (amplitude.mean() * np.mean(time_ns - direct_ns))
@@ -78,14 +78,13 @@ def check_air(line: Radargram, air: Radargram) -> None:
 
 
 def without_air(line: Radargram, air: Radargram) -> Radargram:
-    """The line less the air recording's mean trace, which is moved to each trace's own direct wave."""
+    """Return the line less the air recording's mean trace, which is moved to each trace's own direct wave."""
     check_air(line, air)
     period = echoes.period_samples(air)
     direct = echoes.follow_echo(air, echoes.first_echo(air, period), round(period), round(period))
     middle = float(np.median(direct.centre))
-    aligned = read_from(air.data, direct.centre - middle, air.sample_count)[
-        direct.likeness > 0.9 * direct.likeness.max()
-    ]
+    sound = direct.likeness > 0.9 * direct.likeness.max()
+    aligned = read_from(air.data, direct.centre - middle, air.sample_count)[sound]
     mean = aligned.mean(axis=0, dtype=float).astype(np.float32)
     # No further, or a low antenna's surface echo would match better.
     low, high = max(round(middle - period), 0), min(round(middle + period), line.sample_count - 1)
@@ -104,7 +103,7 @@ def without_air(line: Radargram, air: Radargram) -> Radargram:
 
 
 def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: float | None = None) -> PlateEcho:
-    """The plate's echo is the strongest after the direct wave."""
+    """Return the wavelet of the plate's echo, the strongest after the direct wave, with its times and amplitudes."""
     period = echoes.period_samples(plate)
     half = round(WAVELET_PERIODS * period)
     direct = echoes.follow_echo(plate, echoes.first_echo(plate, period, 0.1), round(period), round(period / 2))
@@ -125,12 +124,11 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
     centre = centre + refine_peaks(core[None], core.argmax(keepdims=True))[0][0] - half
     cut = _levelled(read_from(data, centre - half, 2 * half + 1)).astype(float)
     # Tapered, and blind to the direct wave where a low antenna brings it near.
-    taper = np.clip(2 * (half - np.abs(np.arange(-half, half + 1))) / period, 0, 1)
-    taper *= (
-        np.clip((np.arange(-half, half + 1) + np.min(centre - direct.centre[sound]) - period) / (0.5 * period), 0, 1)
-        if air is None and after_ns is None
-        else 1
-    )
+    lags = np.arange(-half, half + 1)
+    taper = np.clip(2 * (half - np.abs(lags)) / period, 0, 1)
+    if air is None and after_ns is None:
+        after_direct_wave = lags + np.min(centre - direct.centre[sound]) - period
+        taper *= np.clip(after_direct_wave / (0.5 * period), 0, 1)
     wavelet = cut.mean(axis=0) * taper
     wavelet /= np.abs(wavelet[half])
     amplitude = np.einsum("ij,j->i", cut, wavelet) / np.sum(wavelet**2)
@@ -139,14 +137,14 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
 
 
 def _levelled(windows: Array) -> Array:
-    """Without the straight line between each window's ends, which is offset and wow."""
+    """Return the windows without the straight line between each window's ends, which is offset and wow."""
     ends = max(windows.shape[1] // 16, 1)
     left, right = windows[:, :ends].mean(axis=1), windows[:, -ends:].mean(axis=1)
     return windows - np.linspace(left, right, windows.shape[1], axis=1)
 
 
 def clipped_near(data: Array, centre: Array, reach: int, full_scale: float | None) -> Array:
-    """Whether each trace touches full scale, or has a flat top, within `reach` samples of `centre`."""
+    """Return whether each trace touches full scale, or has a flat top, within `reach` samples of `centre`."""
     columns = np.clip(np.rint(centre).astype(int)[:, None] + np.arange(-reach, reach + 1), 0, data.shape[1] - 1)
     window = np.take_along_axis(data, columns, axis=1)
     flat = np.zeros(len(data), bool)
@@ -158,7 +156,8 @@ def clipped_near(data: Array, centre: Array, reach: int, full_scale: float | Non
 
 
 def _refuse_clipping(data: Array, centre: Array, reach: int, full_scale: float | None) -> None:
-    if clipped := np.count_nonzero(clipped_near(data, centre, reach, full_scale)):
+    clipped = np.count_nonzero(clipped_near(data, centre, reach, full_scale))
+    if clipped:
         raise DataError(
             f"The plate's echo is clipped on {clipped} of {len(data)} traces, so its amplitude is unknown. "
             "Lower the instrument's gain, and record the plate and the survey again."

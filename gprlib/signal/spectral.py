@@ -29,7 +29,7 @@ def check_below_nyquist(line: Radargram, name: str, frequency_mhz: float) -> Non
 
 
 def butterworth(frequency_mhz: Array, low_mhz: float | None, high_mhz: float | None, order: int) -> Array:
-    """Amplitude response of Butterworth high- and low-pass filters, each run forward and back.
+    """Return the amplitude response of Butterworth high- and low-pass filters, each run forward and back.
 
     H = 1 / (1 + (low / f)^(2 order)) / (1 + (f / high)^(2 order)), so each corner passes half the amplitude.
     """
@@ -43,7 +43,7 @@ def butterworth(frequency_mhz: Array, low_mhz: float | None, high_mhz: float | N
 
 
 def zero_phase_filter(samples: int, dt_ns: float, response: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """A function that filters a block of traces by the real `response(frequency_mhz)`.
+    """Return a function that filters a block of traces by the real `response(frequency_mhz)`.
 
     The cosine transform mirrors a trace at both ends. Nothing wraps round, and a trace that was cut on the
     direct wave's peak gains no step there. A response with several rows moves from the first to the last down the
@@ -70,12 +70,12 @@ def filter_line(line: Radargram, response: Callable[[Array], Array]) -> Radargra
 
 
 def spread_traces(line: Radargram, most: int = 256) -> Array:
-    """Up to `most` traces from all along the line, as float64: enough for a statistic of the whole."""
+    """Return up to `most` traces from all along the line, as float64: enough for a statistic of the whole."""
     return line.data[:: -(-line.trace_count // most)].astype(np.float64)
 
 
 def mean_spectrum(line: Radargram) -> tuple[Array, Array]:
-    """Frequencies in MHz, and the mean amplitude spectrum of the traces without their mean."""
+    """Return the frequencies in MHz, and the mean amplitude spectrum of the traces without their mean."""
     traces = spread_traces(line)
     traces -= traces.mean(axis=1, keepdims=True)
     length = 4 * line.sample_count
@@ -83,7 +83,7 @@ def mean_spectrum(line: Radargram) -> tuple[Array, Array]:
 
 
 def dominant_mhz(line: Radargram) -> float:
-    """The centre of the spectrum's main hump. Weighting by frequency while finding it keeps wow from winning."""
+    """Return the centre of the spectrum's main hump. It is found with a weight on frequency, so that wow cannot win."""
     frequency, amplitude = mean_spectrum(line)
     if line.sample_count < 8 or not amplitude.any():
         raise DataError(
@@ -96,14 +96,15 @@ def dominant_mhz(line: Radargram) -> float:
 
 
 def centre_mhz(line: Radargram) -> float:
-    """The antenna's frequency, on which defaults are based; failing that the dominant one, with a warning."""
+    """Return the antenna's frequency, on which defaults are based; failing that the dominant one, with a warning."""
     if line.meta.antenna_mhz is not None:
         return line.meta.antenna_mhz
     traces = spread_traces(line)
     # A clipped lobe is a plateau, whose spectrum says nothing of the antenna.
     flat = np.flatnonzero(np.mean(np.abs(traces) > 0.97 * np.abs(traces).max(), axis=0) > 0.02)
     if len(flat) >= FEWEST_CLIPPED and flat[-1] < line.sample_count / 2:
-        line = Radargram(traces := np.diff(traces[:, flat[-1] + 1 :], axis=1), line.axis)
+        traces = np.diff(traces[:, flat[-1] + 1 :], axis=1)
+        line = Radargram(traces, line.axis)
     estimate = dominant_mhz(line)
     # The direct wave is often clipped and rides on wow, so the echoes know better, unless all that varies is noise.
     with suppress(DataError):
@@ -121,12 +122,12 @@ def period_ns(line: Radargram) -> float:
 
 
 def odd_samples(line: Radargram, window_ns: float) -> int:
-    """The odd number of samples nearest to a window."""
+    """Return the odd number of samples nearest to a window."""
     return 2 * int(min(window_ns / line.dt_ns, 4 * line.sample_count) / 2) + 1
 
 
 def envelope_of(block: Array) -> Array:
-    """sqrt(x^2 + H[x]^2), H being the Hilbert transform. It turns the cosines of mirrored traces into sines."""
+    """Return each trace's envelope, sqrt(x^2 + H[x]^2). The Hilbert transform H turns its cosine series into sines."""
     from scipy import fft
 
     samples = block.shape[-1]
@@ -138,7 +139,7 @@ def envelope_of(block: Array) -> Array:
 
 
 def convolve_line(line: Radargram, response: Callable[[int], Array], reach: int) -> Radargram:
-    """The line through a filter `reach` samples long, whose complex `response(length)` matches an FFT's length."""
+    """Return the line through a filter `reach` samples long. `response(length)` is its spectrum for an FFT that long."""
     from scipy import fft
 
     length = fft.next_fast_len(line.sample_count + reach, real=True)

@@ -10,7 +10,8 @@ from gprlib.core.declaration import step
 from gprlib.core.errors import DataError, ParameterError
 from gprlib.core.radargram import Axis, Radargram
 from gprlib.core.units import LIGHT_M_PER_NS
-from gprlib.imaging.diffractions import Search, fit_points, summed_up
+from gprlib.imaging.diffraction_search import DiffractionSearch, velocity_and_range
+from gprlib.imaging.diffractions import fit_points
 from gprlib.imaging.velocities import FASTEST, Velocity, require_time_zero
 from gprlib.positions.resampling import require_distance, require_spacing
 
@@ -104,14 +105,14 @@ def focus_velocity(
         separation_m=line.meta.separation_m and _separation(line)
     )
     part = part.with_data(part.data, Axis("time_ns", line.axis.start + later, line.dt_ns))
-    found = Search(part, spacing, window).find(min_m_per_ns, max_m_per_ns)
+    found = DiffractionSearch(part, spacing, window).find(min_m_per_ns, max_m_per_ns)
     if not found:
         raise DataError(
             f"No velocity from {min_m_per_ns:g} to {max_m_per_ns:g} m/ns focuses the line clearly: it shows no "
             "hyperbolas with two flanks that agree. Give the velocity, point focus_velocity at one hyperbola with "
             "start_m, end_m, start_ns and end_ns, or pick points for fit_hyperbola."
         )
-    velocity, low, high = summed_up(found)
+    velocity, low, high = velocity_and_range(found)
     report.used(velocity_m_per_ns=velocity, range_m_per_ns=[low, high], hyperbolas=len(found))
     place = f"at {found[0].apex_m:.2f} m and {found[0].apex_ns - later:.3g} ns"
     source = f"{len(found)} hyperbolas, the clearest {place}" if len(found) > 1 else f"one hyperbola {place}"

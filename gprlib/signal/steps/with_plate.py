@@ -22,7 +22,7 @@ def remove_air(line: Radargram, air: Radargram) -> Radargram:
     """Subtract the antenna's own ringing and direct wave, as recorded with it pointing at the sky.
 
     It holds for an antenna in the air, whose own signal does not depend on the ground. The air recording must have the
-    line's settings, and neither may have a gain. After Bianchini Ciampoli et al. (2019).
+    line's settings, and neither may have a gain. It is the usual calibration of a horn.
 
     Args:
         air: The air recording. A survey's `air:` supplies it.
