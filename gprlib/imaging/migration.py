@@ -21,7 +21,7 @@ def _reach(line: Radargram, velocity: float, spacing_m: float) -> int:
 def stolt(line: Radargram, spacing_m: float, velocity: float) -> Array:
     """Return the samples migrated at one velocity in m/ns, by the f-k method of Stolt (1978).
 
-    With D the spectrum of the line, that of the result is M(k, f') = f' / f D(k, f), where f = sqrt(f'^2 + (v k / 2)^2).
+    If the line's spectrum is D, the result's is M(k, f') = f' / f D(k, f), where f = sqrt(f'^2 + (v k / 2)^2).
     """
     from scipy import fft
 

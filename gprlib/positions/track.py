@@ -93,7 +93,7 @@ def _fixes(line: Radargram) -> tuple[Array, Array] | None:
 
 
 def _noise(points: Array) -> float:
-    """Return the jitter of one coordinate in m. Third differences remove smooth motion and have 20 times its variance."""
+    """Return a coordinate's jitter in m. Third differences remove smooth motion and have 20 times its variance."""
     if len(points) < 6:
         return 0.0
     rayleigh_median = np.sqrt(2 * np.log(2))

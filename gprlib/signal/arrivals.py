@@ -35,7 +35,7 @@ def pick(trace: Array, feature: Feature, threshold: float, baseline: float | Non
 
 
 def without_spike(signal: Array) -> Array:
-    """Return the trace without the spike that some instruments put in its first two samples. An arrival lasts longer."""
+    """Return the trace without the spike that some instruments put in its first two samples."""
     sizes = np.abs(signal[:7]).tolist()
     if len(sizes) > 6 and max(sizes[:2]) > 4 * max(sizes[2:6]):
         signal = signal.copy()

@@ -101,7 +101,7 @@ def follow_echo(line: Radargram, near: int, half: int, reach: int, earliest: int
 
 
 def bridged(followed: Followed, least_likeness: float = 0.6) -> tuple[Array, int]:
-    """Return the echo's samples, interpolated from the neighbours where it is unclear, and on how many traces it was."""
+    """Return the echo's samples, interpolated where it is unclear, and the number of traces on which it was."""
     clear = followed.likeness >= least_likeness
     if not clear.any():
         raise DataError("The arrival cannot be followed on any trace. Check that the line holds a signal.")

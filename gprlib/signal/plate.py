@@ -24,7 +24,7 @@ class PlateEcho:
     rows: Array  # of those traces in the recording
 
     def amplitude_at(self, time_ns: Array) -> Array:
-        """Return the plate's amplitude A at other heights, given as echo times. By spreading, 1 / A is linear in time."""
+        """Return the plate's amplitude A at other echo times. By spreading, 1 / A is linear in time."""
         return np.asarray(1 / np.polyval(spreading_fit(self.time_ns, self.direct_ns, self.amplitude), time_ns))
 
     def spectrum(self, length: int) -> Array:

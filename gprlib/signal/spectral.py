@@ -139,7 +139,7 @@ def envelope_of(block: Array) -> Array:
 
 
 def convolve_line(line: Radargram, response: Callable[[int], Array], reach: int) -> Radargram:
-    """Return the line through a filter `reach` samples long. `response(length)` is its spectrum for an FFT that long."""
+    """Return the line through a filter `reach` samples long. `response(length)` is its spectrum at that length."""
     from scipy import fft
 
     length = fft.next_fast_len(line.sample_count + reach, real=True)
