@@ -5,7 +5,7 @@ They stand apart from `flows.addon`, which every command imports, so that planni
 
 from flows.delivery.contents import Contents
 from flows.delivery.entries import Chapter, Doubt, LeftOut, PackageTable, SheetFormat
-from flows.delivery.part import DeliveryPart, StepRoles, SurveyFiles
+from flows.delivery.part import DeliveryPart
 from flows.delivery.report.blocks import Heading, Picture, Text, TextTable
 from flows.delivery.report.surveys import pictures, track_map
 from flows.delivery.results import load_table
@@ -20,8 +20,6 @@ __all__ = [
     "PackageTable",
     "Picture",
     "SheetFormat",
-    "StepRoles",
-    "SurveyFiles",
     "Text",
     "TextTable",
     "load_table",

@@ -8,7 +8,16 @@ from gprlib.acceptance.chainage import HAIR_M
 from gprlib.acceptance.contract import Contract
 from gprlib.acceptance.division import averaging_cells, sublot_edges, trace_cells
 from gprlib.acceptance.gaps import find_gaps
-from gprlib.acceptance.inputs import Bounds, Criterion, LaneSurvey, LimitZone, LotPlan, Measure, given_bounds
+from gprlib.acceptance.inputs import (
+    Bounds,
+    Criterion,
+    ExcludedStretch,
+    LaneSurvey,
+    LimitZone,
+    LotPlan,
+    Measure,
+    given_bounds,
+)
 from gprlib.acceptance.listings import SublotMeans, deficient_stretches, zones_in_force
 from gprlib.acceptance.lots import LotEvidence, LotResult, LotSample
 from gprlib.acceptance.pooling import Crossings
@@ -41,7 +50,8 @@ def judge_lane(lane: LaneSurvey, criteria: list[Criterion], contract: Contract) 
     stretches. Cells of one trace give the gaps and the sublots' means, which must not depend on the averaging.
     No cell lies across the end of a lot, an exclusion or a limit.
     """
-    stretches = [*lane.lots, *lane.exclusions, *(zone for criterion in criteria for zone in criterion.zones)]
+    zones = [zone for criterion in criteria for zone in criterion.zones]
+    stretches: list[LotPlan | ExcludedStretch | LimitZone] = [*lane.lots, *lane.exclusions, *zones]
     boundaries_m = [end for each in stretches for end in (each.start_m, each.end_m)]
     with_sublots_m = boundaries_m + [edge for lot in lane.lots for edge in sublot_edges(lot, lane.sublot_m)]
     averaged_within_m = with_sublots_m if contract.sample == "sublots" else boundaries_m

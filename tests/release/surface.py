@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import importlib
 import inspect
 import json
 import re
@@ -28,7 +29,7 @@ from tasks.graph import all_steps
 
 # JSON objects whose keys are data, such as the names of parameters or surveys.
 OPEN_OBJECTS = {"params", "used", "inputs", "files", "libraries", "software", "surveys", "recipes", "raw", "default"}
-# As docs/public-surface.md lists them.
+# The members that an add-on may rely on.
 ADDON_MEMBERS = {
     "Application": "name catalog_keys survey_keys line_keys recipes propose delivery workbench",
     "Recipe": "name title build steps keys hint first_keys calibration_keys",
@@ -40,6 +41,20 @@ ADDON_MEMBERS = {
     "CampaignFolder": "root name others",
     "Proposal": "recipe files reason roles is_guess",
     "ProposedKey": "name value remark must_be_filled_in",
+    "DeliveryPart": "rank findings left_out doubts chapters annexes method limitations tables outcomes",
+    "Contents": "files rows ran",
+    "Chapter": "title pieces surveys",
+    "Doubt": "opening case serious",
+    "LeftOut": "kind where chainage length_m detail folder",
+    "PackageTable": "name rows sheet",
+    "SheetFormat": "headings",
+    "Heading": "text level",
+    "Text": "text strong",
+    "TextTable": "of",
+    "Picture": "of",
+    "WorkbenchPart": "views labels",
+    "SurveyView": "title recipes show by_line",
+    "EditingState": "find table",
 }
 
 
@@ -71,11 +86,11 @@ def python_names():
 
 def addon_names():
     """What an add-on builds an application with. The classes have more members, which stay private."""
-    from flows import addon
-
     yield from (f"entry point {group}" for group in (*registry.GROUPS, APPLICATIONS_GROUP))
-    for name in addon.__all__:
-        value, path = getattr(addon, name), f"python flows.addon.{name}"
+    modules = map(importlib.import_module, ("flows.addon", "flows.delivery.addon", "flows.workbench.addon"))
+    exported = [(module, name) for module in modules for name in module.__all__]
+    for module, name in exported:
+        value, path = getattr(module, name), f"python {module.__name__}.{name}"
         yield path
         if inspect.isfunction(value):
             yield from (f"{path}({argument})" for argument in inspect.signature(value).parameters)

@@ -50,7 +50,7 @@ def assign_horizons(
     expected = ExpectedLayers(designs_m, has_design=np.isfinite(designs_m))
     candidates = _best_candidates(stretches, road, expected, votes, constants)
     bottoms = _choose_along_line(stretches, candidates, constants)
-    complete = (bottoms > 0).all(axis=1)
+    complete = np.asarray((bottoms > 0).all(axis=1))
     if not expected.has_design.all() and complete.any():
         typical_m = _median_thicknesses(stretches, bottoms, complete)
         expected = replace(expected, thickness_m=np.where(expected.has_design, designs_m, typical_m))

@@ -1,1 +1,1 @@
-"""This room's steps. Each module here is searched for them."""
+"""The steps of `gprlib.pavement`. The registry searches every module here for them."""

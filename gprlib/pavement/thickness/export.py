@@ -90,8 +90,8 @@ def part_of(table: Table, part: str) -> Table:
         rows = [core.facts() | {"chainage": line.chainage.chainage(core.distance_m)} for core in line.cores]
     else:
         rows = [span.facts() for span in getattr(Assessment.of(table), part)]
-    columns = {name: np.array([row[name] for row in rows], _type_of(name)) for name in LISTING_COLUMNS[part]}
-    return checked(Table(columns), part)
+    listing = Table({name: np.array([row[name] for row in rows], _type_of(name)) for name in LISTING_COLUMNS[part]})
+    return checked(listing, part)
 
 
 def _type_of(column: str) -> type:

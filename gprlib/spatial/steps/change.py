@@ -132,7 +132,7 @@ def find_changes(
         spans = [samples for rows, samples in boxes if start <= rows.start < stop]
         part = (slice(start, stop), slice(min(span.start for span in spans), max(span.stop for span in spans)))
         distance_m, time_ns = differences.traces["distance_m"][part[0]], differences.time_ns[part[1]]
-        row, sample = np.unravel_index((size[part] * is_change[part]).argmax(), size[part].shape)
+        row, sample = divmod(int((size[part] * is_change[part]).argmax()), len(time_ns))
         strength = size[part][row, sample] / usual[part[1]][sample]
         found.append(
             _Change(distance_m[0], distance_m[-1], time_ns[0], time_ns[-1], distance_m[row], time_ns[sample], strength)

@@ -9,6 +9,7 @@ import numpy as np
 
 from flows.delivery.entries import LeftOut
 from flows.delivery.lines import DeliveredLine
+from gprlib.acceptance.chainage import Notation
 from gprlib.core.masks import true_runs
 from gprlib.core.table import Table
 from gprlib.pavement.records import Pavement
@@ -54,7 +55,7 @@ class PavementLine(DeliveredLine, ABC):
         return {}
 
     @property
-    def picture_notation(self) -> str | None:
+    def picture_notation(self) -> Notation | None:
         """The notation of distances in its picture, or None if the table of layers has its own."""
         return None
 

@@ -13,6 +13,7 @@ from flows.delivery.entries import Row
 from flows.delivery.lines import DeliveredLine
 from flows.delivery.lots.record import AppliedLimit, JudgedLane, WholeLot
 from flows.delivery.results import load_table
+from gprlib.acceptance.chainage import Notation
 from gprlib.core.table import Table, rows_of
 from gprlib.io import hdf5
 from gprlib.roads.outputs.export import money_in_words, part_of
@@ -140,7 +141,7 @@ class PassOfRoad(PavementLine):
         return {float(np.interp(at_m, along_m, traces["distance_m"])): text for at_m, text in chainages.items()}
 
     @property
-    def picture_notation(self) -> str:
+    def picture_notation(self) -> Notation:
         return "us" if self.units.us else "metric"
 
 

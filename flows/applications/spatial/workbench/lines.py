@@ -28,7 +28,7 @@ class MarkedLines(LineAdditions):
 
         Targets that cannot be placed are still listed, so that they can be removed.
         """
-        settings = SpatialLineKeys.of(state.builder.survey.lines.get(line) or SpatialLineKeys())
+        settings = SpatialLineKeys.of(state.builder.survey.lines.get(line) or SpatialLineKeys.model_validate({}))
         locating = state.find("locate_targets", line)
         try:
             targets = rows_of(state.table(locating)) if locating else []

@@ -54,7 +54,9 @@ def picture_under(campaign: Campaign, points: Array, crs: str | None) -> dict[st
     return {"source": source, "x": west, "y": south + size_m[1], "sizex": size_m[0], "sizey": size_m[1]}
 
 
-def _mesh(corners: Array, cell_width: int, cell_height: int) -> list[tuple[tuple[int, ...], tuple[float, ...]]]:
+def _mesh(
+    corners: Array, cell_width: int, cell_height: int
+) -> list[tuple[tuple[int, int, int, int], tuple[float, ...]]]:
     """Return each cell's box on the map with its four corners in the picture, anticlockwise from the top left.
 
     `corners` is (row, column, 2), in the picture's pixels.

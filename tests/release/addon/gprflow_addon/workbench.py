@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from flows.workbench.part import EditingState, SurveyView, WorkbenchPart
+from flows.workbench.addon import EditingState, SurveyView, WorkbenchPart
 from gprlib import Table
 
 
