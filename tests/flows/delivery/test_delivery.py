@@ -22,7 +22,8 @@ from gprlib.io import hdf5
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory, copy_small_package):
-    return copy_small_package(tmp_path_factory.mktemp("delivery"))
+    # A package names a file from outside the campaign by its last folders, so the copy keeps the original's name.
+    return copy_small_package(tmp_path_factory.mktemp("delivery") / "small_package")
 
 
 @pytest.fixture
