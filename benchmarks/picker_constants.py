@@ -1,9 +1,10 @@
 """Measures what each of the picker's constants does.
 
 Every constant in `PickerConstants` is halved and doubled, every switch is turned off, and where a value takes a
-constant's mechanism away altogether, that is tried too. Each variant is scored on three sets of roads: the folders
-`simulated/roads` and `simulated/streets` of the test data, and fresh synthetic roads. Velocities come from the
-amplitudes, or are the true ones for an antenna on the ground, so that no core hides a wrong choice of echo.
+constant's mechanism away altogether, that is tried too. Each variant is scored on the folders `simulated/roads` and
+`simulated/streets` of the test data, on fresh synthetic roads, and on a quarter of those again without their designs.
+Velocities come from the amplitudes, or are the true ones for an antenna on the ground, so that no core hides a wrong
+choice of echo.
 
 The table gives the change from the unchanged picker, in percentage points, of the scores that docs/performance.md
 defines. `moved` is the share of all thicknesses that appeared, vanished or changed by more than 1%.
@@ -39,6 +40,7 @@ from gprlib.positions.resampling import require_spacing
 from gprlib.synthetic.population import random_road
 
 FIRST_SEED = 30_000  # no test and no other benchmark draws these roads
+SAMPLINGS = [(300, 0.2)] * 5 + [(600, 0.05), (200, 1.0)]  # traces, and metres between them
 AVERAGING_M, MIN_LENGTH_M = 0.1, 0.5  # the defaults of `pick_interfaces`
 SCORES = ("seen", "error", "gross", "covered", "moved")
 NEVER = 1e6
@@ -55,9 +57,7 @@ REMOVED = {
     "move_penalty_squared": 0.0,
     "max_slope": NEVER,
     "snr_knee": NEVER,
-    "min_path_cells": 0,
     "path_error_samples": NEVER,
-    "min_noise_share": 0.0,
     "link_gap_m": 0.0,
     "snr_window_m": 0.0,
     "dropout_share": NEVER,
@@ -72,14 +72,11 @@ REMOVED = {
     "design_scatter_without_plate": PICKER_CONSTANTS.design_scatter,
     "thin_ratio_low": PICKER_CONSTANTS.thin_ratio_high,
     "unseen_bottom_penalty": 0.0,
-    "absent_layer_penalty": 0.0,
     "inner_echo_penalty": 0.0,
     "inner_echo_penalty_without_design": PICKER_CONSTANTS.inner_echo_penalty,
-    "bottomless_echo_penalty": 0.0,
     "deeper_echo_penalty": 0.0,
     "texture_weight": 1.0,
     "reassignment_penalty": 0.0,
-    "jump_penalty": 0.0,
     "unlike_step": 0.0,
     "deep_length_ratio": 1.0,
 }
@@ -118,13 +115,14 @@ class Watched:
         return getattr(PICKER_CONSTANTS, name)
 
 
-def variants(names: list[str]) -> Iterator[Variant]:
+def variants(names: list[str], only_removals: bool) -> Iterator[Variant]:
     """Yield each change of the named constants, or of all."""
     for name in names or [field.name for field in fields(PickerConstants)]:
         value = getattr(PICKER_CONSTANTS, name)
+        changes: dict[str, Any] = {}
         if isinstance(value, bool):
             changes = {"off": False}
-        else:
+        elif not only_removals:
             changes = {"halved": scaled(value, 0.5), "doubled": scaled(value, 2)}
         if name in REMOVED:
             changes["removed"] = REMOVED[name]
@@ -158,12 +156,14 @@ def shared_lines(folder: Path) -> Iterator[TrialLine]:
         yield flattened(line, plate, air, survey["layers"], truth, cores)
 
 
-def synthetic_lines(count: int) -> Iterator[TrialLine]:
-    """Yield fresh roads of every kind. Every fifth has no designs, and every seventh has a trace each 0.05 m."""
-    for seed in range(FIRST_SEED, FIRST_SEED + count):
-        road = random_road(seed, traces=600, spacing_m=0.05) if seed % 7 == 0 else random_road(seed)
-        trial = flattened(road.line, road.plate, road.air, road.layers, road.truth, road.cores)
-        if seed % 5 == 0:
+def synthetic_lines(seeds: range, with_designs: bool) -> Iterator[TrialLine]:
+    """Yield fresh roads of every kind and trace spacing. Without designs, every fifth lacks its separation too."""
+    for seed in seeds:
+        traces, spacing_m = SAMPLINGS[seed % len(SAMPLINGS)]
+        road = random_road(seed, traces=traces, spacing_m=spacing_m)
+        line = road.line if with_designs or seed % 5 else road.line.with_meta(separation_m=None)
+        trial = flattened(line, road.plate, road.air, road.layers, road.truth, road.cores)
+        if not with_designs:
             trial = replace(trial, designs_m=[None] * len(trial.names))
         if road.plate is None:  # one layer, of all courses but the base and the soil
             lifts = road.courses[:-2]
@@ -246,12 +246,12 @@ def scores(sums: Counter) -> Array:
     )
 
 
-def main(data: Path, count: int, names: list[str], cores_vote: bool) -> None:
-    tried = list(variants(names))
+def main(data: Path, count: int, tried: list[Variant], cores_vote: bool) -> None:
     sets = {
         "roads": shared_lines(data / "simulated/roads"),
         "streets": shared_lines(data / "simulated/streets"),
-        "synthetic": synthetic_lines(count),
+        "synthetic": synthetic_lines(range(FIRST_SEED, FIRST_SEED + count), with_designs=True),
+        "synthetic, without designs": synthetic_lines(range(FIRST_SEED, FIRST_SEED + count // 4), with_designs=False),
     }
     sums: dict[tuple[Variant | None, str], Counter] = defaultdict(Counter)
     with report.collect(), limited_threads(1):
@@ -277,7 +277,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of test data")
     parser.add_argument("names", nargs="*", help="the constants to vary; all by default")
-    parser.add_argument("--synthetic", type=int, default=60, help="the number of synthetic roads")
+    parser.add_argument("--synthetic", type=int, default=200, help="the number of synthetic roads")
     parser.add_argument("--cores", action="store_true", help="let each road's cores vote on its layers' bottoms")
+    parser.add_argument("--removals", action="store_true", help="only switch off or remove, which is quicker")
     arguments = parser.parse_args()
-    main(arguments.data, arguments.synthetic, arguments.names, arguments.cores)
+    main(arguments.data, arguments.synthetic, list(variants(arguments.names, arguments.removals)), arguments.cores)

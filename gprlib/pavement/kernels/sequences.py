@@ -13,7 +13,6 @@ def best_sequence(
     first_stretch: Array,
     last_stretch: Array,
     reassignment_penalty: float,
-    jump_penalty: float,
 ) -> Array:
     """Return which candidate to take in each stretch, so that the summed scores less the penalties are largest.
 
@@ -23,7 +22,6 @@ def best_sequence(
         first_stretch: By the horizon's number, the first stretch under which it lies.
         last_stretch: Likewise the last.
         reassignment_penalty: Paid when a layer leaves a horizon that goes on, and when it takes one that began earlier.
-        jump_penalty: Paid when a layer passes straight from one horizon to another.
     """
     stretch_count, candidate_count, layer_count = bottoms.shape
     predecessor = np.zeros((stretch_count, candidate_count), np.int64)
@@ -42,8 +40,6 @@ def best_sequence(
                         leaves_early = old_bottom > 0 and last_stretch[old_bottom] >= stretch
                         joins_late = new_bottom > 0 and first_stretch[new_bottom] < stretch
                         value -= reassignment_penalty * (leaves_early + joins_late)
-                        if old_bottom > 0 and new_bottom > 0:
-                            value -= jump_penalty
                 if value > best[new]:
                     best[new] = value
                     predecessor[stretch, new] = old

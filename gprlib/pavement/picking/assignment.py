@@ -122,7 +122,6 @@ def _choose_along_line(stretches: Stretches, candidates: _CandidateAssignments, 
         first_stretch,
         last_stretch,
         constants.reassignment_penalty,
-        constants.jump_penalty,
     )
     return np.asarray(candidates.bottoms[np.arange(stretch_count), chosen])
 

@@ -85,18 +85,12 @@ class PickerConstants:
     """It also pays this times the square of that move. [SNR per sample squared; trial]"""
     max_slope: float = 30.0
     """A steeper change of time is a step, which ends one path and starts another. [samples per m; trial]"""
-    min_move_limit: int = 2
-    """However short the cells are, a path may move this far between two of them. [samples; limit]"""
-    max_move_limit: int = 8
-    """However long the cells are, it may move no further than half a period. [samples; pulse]"""
+    max_move: int = 8
+    """However long the cells are, a path moves no more than half a period between two. [samples; pulse]"""
     snr_knee: float = 4.0
     """Above this, an echo counts only by its square root, so that one loud trace earns no detour. [SNR; trial]"""
-    min_path_cells: int = 3
-    """A shorter piece of a path is dropped, whatever `min_length_m` is. [cells; trial]"""
     path_error_samples: float = 1.5
     """The waveform fit is expected to move an echo this far from its path. [samples; trial]"""
-    min_noise_share: float = 0.5
-    """The noise level that is recorded with an echo is at least this. [share of `min_echo` / `path_penalty`; limit]"""
 
     # From paths to horizons: see `linking` and `refining`.
 
@@ -160,14 +154,10 @@ class PickerConstants:
     """Below this, that penalty grows again. [share of the design; trial]"""
     unseen_bottom_penalty: float = 0.5
     """A layer with a bottom pays this for each layer directly above it that has none. [score; trial]"""
-    absent_layer_penalty: float = 0.5
-    """It pays this as well if its thickness fits only when those layers are missing altogether. [score; trial]"""
     inner_echo_penalty: float = 1.3
     """Scales the penalty for echoes inside a layer: lifts are common, but seldom outshine its bottom. [score; trial]"""
     inner_echo_penalty_without_design: float = 3.6
     """The same for a layer without a design, where only the order of the echoes can decide. [score; trial]"""
-    bottomless_echo_penalty: float = 1.3
-    """Scales the penalty for several echoes inside the deepest layers, if those get no bottom. [score; trial]"""
     deeper_echo_penalty: float = 0.7
     """Scales the penalty for the strongest echo below the deepest bottom. [score; trial]"""
     texture_periods: float = 0.9
@@ -181,8 +171,6 @@ class PickerConstants:
     """Only this many of each stretch's best assignments are compared along the line. [count; limit]"""
     reassignment_penalty: float = 80.0
     """A layer pays this to leave a horizon that goes on, or to take one that began earlier. [score times m; trial]"""
-    jump_penalty: float = 1.0
-    """A layer pays this to pass straight from one horizon to another. [score times m; trial]"""
     veto_close_alternative: bool = True
     """A bottom is ambiguous where an alternative scores nearly as well. [switch]"""
     ambiguity_margin: float = 0.8

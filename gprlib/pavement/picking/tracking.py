@@ -38,7 +38,7 @@ def track_echoes(cells: Cells, calibration: Table, min_length_m: float, constant
     noise = measure_noise(cells, fit.residual, constants)
     # With this floor, an echo weaker than `min_echo` cannot pay the path penalty even on a line without noise.
     noise_floor = constants.min_echo / constants.path_penalty
-    min_cells = max(min_length_m / cells.length_m, constants.min_path_cells)
+    min_cells = min_length_m / cells.length_m
 
     polarity = np.zeros(fit.times.shape, np.int8)
     echo_noise = np.ones(fit.times.shape)
@@ -52,8 +52,7 @@ def track_echoes(cells: Cells, calibration: Table, min_length_m: float, constant
         if not sign.any():
             break
         polarity[:, slot] = sign
-        noise_on_path = noise.by_sample[sample] * noise.cell_factor
-        echo_noise[:, slot] = np.maximum(noise_on_path, constants.min_noise_share * noise_floor)
+        echo_noise[:, slot] = noise.by_sample[sample] * noise.cell_factor
         # The SNR is 0 in a cell without data, and where the path crosses an echo that is already fitted.
         measurable = snr[np.arange(len(snr)), sample] != 0
         rows = np.flatnonzero((sign != 0) & measurable)
@@ -75,7 +74,7 @@ def _strongest_path(snr: Array, cell_m: float, constants: PickerConstants) -> tu
     from gprlib.pavement.kernels.paths import best_path
 
     cell_weight = min(cell_m / constants.evidence_length_m, 1.0)
-    longest_move = np.clip(round(constants.max_slope * cell_m), constants.min_move_limit, constants.max_move_limit)
+    longest_move = np.clip(round(constants.max_slope * cell_m), 1, constants.max_move)
     moves = np.arange(int(longest_move) + 1)
     move_penalties = cell_weight * (constants.move_penalty * moves + constants.move_penalty_squared * moves**2)
     return best_path(

@@ -145,6 +145,10 @@ def test_a_step_to_a_like_clear_echo_is_a_change_of_construction():
     assert bottoms(stepping_to(120), [100], at_m=90) == [120]
 
 
+def test_a_bottom_whose_echo_inverts_at_the_same_depth_has_only_another_mix_under_it():
+    assert bottoms(stepping_to(102, amplitude=-0.06), [100], at_m=90) == [102]
+
+
 def test_a_doubtful_step_spares_the_longer_horizon_and_a_vote_excuses_it():
     assert bottoms(stepping_to(135), [100], at_m=40) == [100]
     assert bottoms(stepping_to(135), [100], at_m=90, votes={(0, 2): 1.0}) == [135]
