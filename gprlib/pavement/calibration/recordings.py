@@ -28,9 +28,10 @@ SAME_DIRECT_WAVE = 0.25  # the direct waves of one antenna at one gain differ in
 
 
 def roles(files: dict[Path, int]) -> dict[Path, Role]:
-    """Return which of one folder's files are plate and sky recordings, by their names or else by their echoes.
+    """Return which of one folder's files are plate and sky recordings.
 
-    `files` gives each file's number of traces. The result is empty unless there is both a plate and a pass.
+    Their names decide, and their echoes are looked at only if no name suggests a plate. `files` gives each file's
+    number of traces. The result is empty unless there is both a plate and a pass.
     """
     found: dict[Path, Role] = {}
     for file in files:
@@ -52,7 +53,8 @@ def role_by_name(file: Path) -> Role | None:
 def _roles_by_echo(files: dict[Path, int]) -> dict[Path, Role]:
     """Return the short recordings that look like a plate or the sky, beside the longest, which is taken for a pass.
 
-    Such a recording has the pass's direct wave, and a much stronger or a much weaker echo.
+    Such a recording has the pass's direct wave, and a much stronger or a much weaker echo. Files too large to read
+    quickly are passed over.
     """
     readable = [file for file in files if file.stat().st_size < MOST_BYTES]
     if not readable:

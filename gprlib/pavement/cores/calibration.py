@@ -122,7 +122,7 @@ def _calibrate_group(group: _PassGroup, scalers: list[PassScaler]) -> tuple[list
 
 
 def _outcomes_without_cores(group: _PassGroup, scalers: list[PassScaler]) -> list[LayerOutcome]:
-    """Return an outcome that changes nothing for each day on which the group's passes were driven."""
+    """Return an outcome that changes nothing for each day of the group's passes. Any cores then start from these."""
     outcomes: dict[str, LayerOutcome] = {}
     for scaler in scalers:
         pavement, day = scaler.pavement, scaler.cored.day
@@ -198,7 +198,8 @@ def _merged_over_days(daily: list[CoreComparison]) -> list[CoreComparison]:
             calibrated_m=_mean_or_none([each.check.calibrated_m for each in counted]),
             held_out_m=_mean_or_none([each.check.held_out_m for each in counted]),
         )
-        merged.append(CoreComparison(core, check, [name for each in counted for name in each.passes]))
+        passes = [name for each in counted for name in each.passes]
+        merged.append(CoreComparison(core, check, passes, used_on_other_days=len(counted) < len(by_core[core])))
     return merged
 
 

@@ -1,7 +1,7 @@
 """Finds the factor on one layer's velocity for each day, the cores to doubt, and the error that remains.
 
 All the evidence, the radar's own velocity included, decides which cores are blunders and how uncertain the result
-is. The factor itself comes from the other cores alone, so that the radar agrees with them on average.
+is. The factor itself comes from the undoubted cores alone, so that the radar agrees with them on average.
 """
 
 from dataclasses import dataclass

@@ -37,9 +37,12 @@ def _core_warning(comparison: CoreComparison, wording: CoreWording) -> str | Non
     if check.status == "not seen":
         return f"{title} was not used for {check.layer}, which the radar does not measure there."
     if check.status == "doubted":
+        fate = "It is doubted, and was not used."
+        if comparison.used_on_other_days:
+            fate = f"It is doubted on {', '.join(comparison.passes)}, and was used only for other days, which agree."
         return (
             f"{title} has {1000 * check.core_m:.0f} mm of {check.layer}, where the other evidence means "
-            f"{1000 * (check.calibrated_m or 0):.0f} mm. It is doubted, and was not used. Check its reading and its "
+            f"{1000 * (check.calibrated_m or 0):.0f} mm. {fate} Check its reading and its "
             f"{wording.place}; or core again beside it."
         )
     return None

@@ -16,6 +16,7 @@ class CoreComparison:
     core: Core
     check: CoreCheck  # the thicknesses, and whether the core was used
     passes: list[str]  # the names of the passes that it was compared with
+    used_on_other_days: bool = False  # if it is doubted, whether only some of the days that drove over it doubt it
 
 
 @dataclass(frozen=True)

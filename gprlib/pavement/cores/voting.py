@@ -25,7 +25,9 @@ def reassigned_by_cores(cored: CoredPass, constants: PickerConstants = PICKER_CO
     if not cored.cores or not len(horizons.number):
         return cored
     thickness_m = np.array([[core.thickness_m.get(name, np.nan) for core in cored.cores] for name in pavement.layers])
-    counts = _count_votes(cored, horizons, np.cumsum(thickness_m, axis=0), constants)
+    # A layer that is missing from a core has no bottom there. Under one that was not measured, no depth is known.
+    bottom_depths_m = np.where(thickness_m > 0, np.cumsum(thickness_m, axis=0), np.nan)
+    counts = _count_votes(cored, horizons, bottom_depths_m, constants)
     most = constants.max_core_votes
     votes = {key: constants.core_vote * float(np.clip(count, -most, most)) for key, count in counts.items()}
     expected_m = _expected_thicknesses(pavement, thickness_m, constants)

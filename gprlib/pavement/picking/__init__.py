@@ -25,9 +25,9 @@ From horizons to the layers' bottoms
     9. A bottom is marked ambiguous, and will give no thickness, where an alternative scores nearly as well
        (`assignment`), or where it shows a sign of being the wrong echo (`quality_checks`).
     10. `picks` writes the time and the amplitude of each layer's bottom into the table. Horizons that no layer took
-        stay there as lifts.
+        stay there too. One inside a layer is taken for a joint between the lifts in which that layer was laid.
 
 Stages 6 to 10 need only the table. The steps `edit_picks` and `calibrate_cores` run them again, with their votes.
-`snapping` helps the user to draw a pick. Every constant that takes part in choosing an echo is in `constants`, and the
-compiled loops are in `gprlib.pavement.kernels`.
+`snapping` helps the user to draw a pick. The constants that choose an echo are in `constants`, and the compiled
+loops are in `gprlib.pavement.kernels`.
 """

@@ -1,7 +1,9 @@
-"""Holds every constant that helps to choose an echo, in one record.
+"""Holds the constants that choose an echo, in one record.
 
-None of them comes from a publication or a standard. Each is followed by its meaning and then, in brackets, by its unit
-and one of these origins:
+The picker also uses what `thickness.layered` knows of road materials: the usual permittivity, and the thinnest lift.
+
+No constant here comes from a publication or a standard. Each is followed by its meaning and then, in brackets, by its
+unit and one of these origins:
 
 - trial: we chose it while developing the method on simulated roads.
 - pulse: we derived it from the shape of the deconvolved pulse.
@@ -221,7 +223,7 @@ class PickerConstants:
     core_mismatch: float = 0.35
     """One further off than this cannot be, even where the velocity is only a guess. [as `core_match`; trial]"""
     core_vote: float = 1.2
-    """A horizon earns this for each core's vote, all along its length. One vote settles an ambiguity. [score; trial]"""
+    """A horizon earns this for each core's vote, all along its length. It exceeds `ambiguity_margin`. [score; trial]"""
     max_core_votes: int = 2
     """No more votes than this count for or against one horizon. Two cores overrule a design. [count; trial]"""
     cores_for_a_design: int = 2

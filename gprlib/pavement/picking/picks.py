@@ -43,7 +43,7 @@ def assign_layers(
         return table
     stretches = Stretches.of(horizons, rough_depths(table, road, horizons), road.spacing_m, constants)
     designs_m = np.array(road.designs_m, float) if expected_m is None else expected_m
-    all_votes = {**(votes or {}), **_votes_by_hand(table, road, horizons, constants)}
+    all_votes = _joined(votes or {}, _votes_by_hand(table, road, horizons, constants))
     assignment = assign_horizons(stretches, road, designs_m, all_votes, constants)
     bottoms = stretches.by_trace(assignment.bottoms)
     ambiguous = stretches.by_trace(assignment.ambiguous)
@@ -63,6 +63,14 @@ def assign_layers(
             columns[f"{name}_{suffix}"] = np.where(by_hand[layer], table.get(f"{name}_{suffix}", np.nan), automatic)
         columns[f"{name}_ambiguous"] = (ambiguous[layer] & seen & ~by_hand[layer]).astype(np.uint8)
     return table.assign(**columns)
+
+
+def _joined(of_cores: Votes, by_hand: Votes) -> Votes:
+    """Return all votes. A vote by hand replaces that of the cores, but where both are against, the stronger stays."""
+    joined = dict(of_cores)
+    for key, vote in by_hand.items():
+        joined[key] = vote if vote > 0 else min(vote, of_cores.get(key, 0))
+    return joined
 
 
 def _crosses_hand_pick(time_ns: Array, layer: int, hand_time_ns: Array) -> Array:

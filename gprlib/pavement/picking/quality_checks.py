@@ -24,7 +24,8 @@ def failed_checks(
 ) -> Array:
     """Return where a layer's bottom fails any quality check, as (stretch, layer).
 
-    `bottoms` is (stretch, layer), and holds the horizons' numbers. A vote for a horizon excuses a step onto it.
+    `bottoms` is (stretch, layer), and holds the horizons' numbers. A vote for a horizon excuses a step onto it. No vote
+    excuses a faded echo or a twin lobe: only a pick by hand gives a thickness there.
     """
     failed = np.zeros(bottoms.shape, bool)
     if constants.veto_twin_lobes and road.kind != "plate":
@@ -112,8 +113,8 @@ def _has_inner_joint(
 ) -> Array:
     """Return the stretches in which a clear echo lies inside a layer that should have been laid in one lift.
 
-    That echo may be the layer's true bottom, over a levelling course. It does not count if it is too shallow to be a
-    lift's bottom, or if a core or a pick by hand has voted against it.
+    The caller asks this only of such layers. The echo may be the layer's true bottom, over a levelling course. It does
+    not count if it is too shallow to be a lift's bottom, or if a core or a pick by hand has voted against it.
     """
     times_ns = stretches.at(bottoms, stretches.time_ns)
     top_ns = times_ns[:, :layer].max(axis=1, initial=thinnest_lift_ns(road))

@@ -100,7 +100,9 @@ def score_assignments(
             reward = evidence.reward[:, rank] * evidence.texture_weight[:, rank]
             inner_weight = constants.inner_echo_penalty_without_design
         # The skipped layers are either there with bottoms that do not show, or missing from the road.
-        if_unseen = _thickness_penalty(thickness_m / (skipped_m + expected_m), scatter, constants)
+        # If nothing is expected of them, they can account for any excess, but not for a layer that is too thin.
+        unseen_m = np.where(np.isnan(skipped_m), np.maximum(thickness_m - expected_m, 0), skipped_m)
+        if_unseen = _thickness_penalty(thickness_m / (unseen_m + expected_m), scatter, constants)
         if_absent = _thickness_penalty(thickness_m / expected_m, scatter, constants)
         thickness_penalty = np.minimum(if_unseen, if_absent)
         inner_penalty = inner_weight * np.log1p(evidence.strength_between(top_rank, rank))

@@ -19,9 +19,10 @@ def calibrate_cores(
 
     Each layer's velocity gets one factor, which makes the radar agree with the cores on average. That holds where the
     construction is uniform; where it changes, give `sections_m`. The cores are weighed against each other and against
-    the radar's own velocity. One that is more likely a blunder than not is named as doubted, and not used; if most
-    are, the layer is withheld. The error is held-out, or leave-one-out: each core is compared with the radar as
-    calibrated by the other cores that were used.
+    the radar's own velocity. One that is more likely a blunder than not is named as doubted, and not used. The
+    layer is withheld if two or more are doubted and they outnumber the rest, or if the cores would change its velocity
+    by over a quarter. Where the radar has no velocity of its own, as many doubted as used is enough. The error is
+    held-out, or leave-one-out: each core is compared with the radar as calibrated by the other cores that were used.
 
     Scaling the velocity to cores is common practice. The weighing, by Bayes' rule, is our own, and is the same as
     that of `pool_passes` on a road.

@@ -95,7 +95,8 @@ def edit_picks(
     edits += _changes_beyond_picks(interfaces, reassigned, road)
     for edit in edits:
         report.note(edit)
-    return Table(reassigned, road.but(edits=edits, edit_reasons=reasons).facts())
+    edited = road.but(edits=[*road.edits, *edits], edit_reasons=[*road.edit_reasons, *reasons])
+    return Table(reassigned, edited.facts())
 
 
 def _rows_under(stretch: Table, distance_m: Array, spacing_m: float, subject: str) -> Array:

@@ -30,8 +30,9 @@ def flatten_surface(line: Radargram, calibration: Table, air: Radargram | None =
     samples are reflection coefficients. On the ground, 0 ns is the direct wave's centre, held steady along the line.
     Traces whose surface echo is clipped or missing are flagged as `repaired`.
 
-    The line must have had no gain, and must share the plate's settings and about its heights. Normalising and
-    deconvolving by the plate's echo follow Bianchini Ciampoli et al. (2019); the rest is our own.
+    `air` is an optional recording of the sky, which shows the direct wave alone. The line must have had no gain, and
+    must share the plate's settings and about its heights. Normalising and deconvolving by the plate's echo follow
+    Bianchini Ciampoli et al. (2019); the rest is our own.
 
     Returns:
         The line on a time axis that has the surface at 0 ns, and begins up to two periods before it. With a plate its

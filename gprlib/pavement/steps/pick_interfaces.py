@@ -59,7 +59,7 @@ def pick_interfaces(
         min_echo: The weakest echo that counts: a reflection coefficient, or without a plate a share of the first
             arrival. By default 0.004. An echo must also stand out from the noise along its path.
         averaging_m: Traces are averaged over this distance first.
-        min_length_m: Shorter horizons are ignored, as are those of fewer than three averaged traces.
+        min_length_m: An echo is ignored unless it can be followed without a break for at least this distance.
 
     Returns:
         A table with a row for each trace. For each layer it has `<layer>_time_ns`, the two-way time from the surface to

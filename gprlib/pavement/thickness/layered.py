@@ -160,8 +160,8 @@ def _vertical_times(times_ns: Array, velocity: Array, separation_m: float) -> Ar
 def rough_depths(table: Table, pavement: Pavement, horizons: Horizons) -> Array:
     """Return each horizon's depth in metres, as (horizon, trace), well enough to compare it with a design or a core.
 
-    With a plate the velocities come from each trace's own amplitudes, unsmoothed. Without one, the top layer's given
-    velocity serves for all depths, or else that of usual asphalt.
+    With a plate the velocities come from each trace's own amplitudes, unsmoothed. Without one, usual asphalt's velocity
+    serves for all depths; or the top layer's given velocity, once `measure_layers` has recorded it in the table.
     """
     if pavement.kind == "plate":
         indices = np.nan_to_num(refractive_indices(table, pavement, horizons), nan=np.inf)

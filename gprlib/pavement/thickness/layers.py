@@ -53,7 +53,7 @@ def with_layers(
 
 
 def _flags(table: Table, pavement: Pavement, plausible: Array, disputed: Array | bool) -> Array:
-    """Return each layer's `Flag` on each trace, as (layer, trace). Where several apply, the first in the list wins."""
+    """Return each layer's `Flag` on each trace, as (layer, trace). Where several apply, the first in `reasons` wins."""
     times_ns = layer_columns(table, pavement, "time_ns")
     unseen = np.isnan(times_ns)
     ambiguous = layer_columns(table, pavement, "ambiguous") > 0

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
+import gprlib
 from gprlib import Table
 from gprlib.core.units import LIGHT_M_PER_NS
 from gprlib.pavement.picking.assignment import assign_horizons
@@ -13,6 +14,7 @@ from gprlib.pavement.picking.horizons import Horizons
 from gprlib.pavement.picking.picks import assign_layers
 from gprlib.pavement.picking.stretches import Stretches
 from gprlib.pavement.records import Pavement
+from gprlib.synthetic.examples import pavement
 
 SPACING_M = 0.5
 X = np.arange(0, 100, SPACING_M)
@@ -101,6 +103,11 @@ def test_an_echo_far_from_the_design_is_not_taken():
     assert bottoms([Echo(400)], [50]) == [NONE]
 
 
+def test_a_skipped_layer_without_a_design_can_explain_a_deep_echo_but_not_a_shallow_one():
+    assert bottoms([Echo(15)], [None, 100])[1] == NONE
+    assert bottoms([Echo(180)], [None, 100], votes={(1, 1): 2.4}) == [NONE, 180]
+
+
 def test_a_layer_keeps_its_horizon_where_a_short_one_fits_the_design_better():
     assert bottoms([Echo(130), Echo(100, start_m=45, end_m=55)], [100]) == [130]
 
@@ -168,3 +175,21 @@ def test_a_short_pick_by_hand_stays_and_settles_the_rest_of_the_line():
     found = assign_layers(Table(columns), road)
     assert found["layer0_time_ns"] / NS_PER_MM == pytest.approx(np.where(by_hand, 158, 160))
     assert not found["layer0_ambiguous"].any()
+
+
+def test_a_pick_by_hand_does_not_cancel_the_cores_vote_against_the_same_horizon():
+    """The picked horizon soon ends. Beyond it the cores alone say that the echo at the design's depth is no bottom."""
+    road, columns = road_of([120], "air"), horizons_of([Echo(120, snr=1.4), Echo(160, end_m=4)]).columns()
+    by_hand = X < 2
+    columns["layer0_manual"] = by_hand.astype(np.uint8)
+    columns["layer0_time_ns"] = np.where(by_hand, 160 * NS_PER_MM, np.nan)
+    assert np.isfinite(assign_layers(Table(columns), road)["layer0_time_ns"][X > 50]).all()
+    assert np.isnan(assign_layers(Table(columns), road, votes={(0, 1): -2.4})["layer0_time_ns"][X > 50]).all()
+
+
+def test_a_second_edit_keeps_the_record_of_the_first():
+    picks = pavement.picks()
+    for start_m in (10.0, 20.0):
+        mine = Table({"layer": ["wearing"] * 2, "distance_m": [start_m, start_m + 2], "time_ns": [0.746] * 2})
+        picks = gprlib.edit_picks(picks, pavement.flattened(), pavement.calibration(), mine)
+    assert [edit.split(" from ")[1][:8] for edit in picks.facts["edits"]] == ["10 to 12", "20 to 22"]

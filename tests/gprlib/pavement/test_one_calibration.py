@@ -10,7 +10,9 @@ from road_trials import measure
 
 import gprlib
 from gprlib import Table, report
+from gprlib.pavement.cores import voting
 from gprlib.pavement.cores.air_voids import fit_void_curves
+from gprlib.pavement.cores.line_sheet import line_as_pass
 from gprlib.pavement.cores.passes import Core, CoredPass
 from gprlib.pavement.records import Pavement
 from gprlib.roads.records import Pooled
@@ -117,6 +119,30 @@ def test_cores_that_do_not_calibrate_a_layer_never_narrow_its_uncertainty(wearin
     after = calibrated("horn", distance_m=[25.0], wearing_thickness_m=[wearing_m], binder_thickness_m=[0.1])
     assert np.nanmedian(before[DAMP]) > 1.5 * np.nanmedian(before)
     assert not (after["wearing_uncertainty_m"] < before - 1e-12).any()
+
+
+def test_a_core_casts_no_vote_for_a_layer_that_it_lacks(monkeypatch):
+    cast = {}
+    monkeypatch.setattr(voting, "assign_layers", lambda table, road, votes, *_: cast.update(votes) or table)
+    core = Core(row=0, name="", place_m=5, thickness_m={"wearing": 0.05, "binder": 0.0})
+    voting.reassigned_by_cores(line_as_pass(line("horn"), [core]))
+    assert {layer for layer, _ in cast} == {0}
+
+
+def test_a_core_that_only_one_day_doubts_is_not_said_to_be_unused():
+    def day(velocity_factor):
+        measured = line("cart with velocities")
+        thick = np.where(np.abs(X - 15) < 1, velocity_factor, 1)
+        times = {name: measured[name] * thick for name in measured if name.endswith("time_ns")}
+        return as_pass("cart with velocities").assign(**times)
+
+    traces = [50, 150, 250, 350]
+    placed = {"along_m": ALONG_M + X[traces], "lane": [0] * 4, "unused": [""] * 4, "remarks": [""] * 4}
+    cores = Table({"core": list("ABCD"), **placed, "wearing_thickness_m": [0.12] * 4})
+    with pytest.warns(gprlib.GprWarning) as caught:
+        gprlib.pool_passes([day(1), day(1.25)], road.layout(), cores, names=["monday/1", "tuesday/1"])
+    (said,) = [str(each.message) for each in caught if "doubted" in str(each.message)]
+    assert "Core B" in said and "doubted on tuesday/1, and was used only for other days" in said
 
 
 def test_a_core_is_held_out_against_the_other_cores_that_were_used():
