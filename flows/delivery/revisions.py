@@ -11,7 +11,7 @@ from flows.engine.verification import Verification
 from gprlib.core.errors import FileError, ParameterError
 
 MOST_CHANGES = 200
-HEADINGS = {"lots": "", "parameters": "", "inputs": "Raw file "}
+CODE_CHANGED = re.compile(r"the code of (\w+) changed$")
 
 
 def revision_of(new: Path, letter: str | None, replaces: Path | None, reason: str | None) -> Revision:
@@ -22,8 +22,7 @@ def revision_of(new: Path, letter: str | None, replaces: Path | None, reason: st
         before = read_index(old).revision.letter
         if letter == before:
             raise ParameterError(f"{replaces} is revision {before} already. Choose another, or leave --revision out.")
-        found = diff_packages(old, new)
-        changes = [f"{opening}{text}" for part, opening in HEADINGS.items() for text in found[part]]
+        changes = listed_changes(diff_packages(old, new))
         more = [f"and {len(changes) - MOST_CHANGES} more"] * (len(changes) > MOST_CHANGES)
         return Revision(
             letter=letter or _next(before),
@@ -32,6 +31,19 @@ def revision_of(new: Path, letter: str | None, replaces: Path | None, reason: st
             replaces_letter=before,
             changes=[*changes[:MOST_CHANGES], *more],
         )
+
+
+def listed_changes(found: dict[str, list[str]]) -> list[str]:
+    """Return the changes of verdicts, settings and raw files, and then one entry for all steps whose code changed.
+
+    An upgrade changes the code of every step on every line, which would bury the rest.
+    """
+    settings = [text for text in found["parameters"] if not CODE_CHANGED.search(text)]
+    steps = {match[1] for match in map(CODE_CHANGED.search, found["parameters"]) if match}
+    changes = [*found["lots"], *settings, *(f"Raw file {text}" for text in found["inputs"])]
+    if steps:
+        changes.append(f"the code of {', '.join(sorted(steps))} changed")
+    return changes
 
 
 def check_request(letter: str | None, replaces: Path | None) -> None:

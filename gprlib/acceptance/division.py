@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gprlib.acceptance.chainage import HAIR_M, SAME_M
-from gprlib.acceptance.inputs import LotPlan
+from gprlib.acceptance.inputs import LotPlan, SublotRule
 from gprlib.acceptance.statistics import FEWEST_VALUES
 from gprlib.core.errors import ParameterError
 from gprlib.core.table import Array
@@ -21,8 +21,8 @@ def lot_edges(start_m: float, end_m: float, lot_m: float, min_last_lot_m: float,
     return cut_into(start_m, end_m, lot_m, shortest_m)
 
 
-def sublot_length(sublot_m: float | None, lot_m: float | None, spacing_m: float) -> float | None:
-    """Return the contract's length of a sublot, or else a fifth of its lot's, or None if lots have no set length."""
+def sublot_rule(sublot_m: float | None, lot_m: float | None, spacing_m: float) -> SublotRule:
+    """Return the contract's length of a sublot, or else a fifth of `lot_m`. Lengths that cannot work are refused."""
     if lot_m and lot_m < FEWEST_VALUES * spacing_m:
         raise ParameterError(
             f"A lot of {lot_m:g} m holds fewer than {FEWEST_VALUES} traces, so none could be judged. "
@@ -30,16 +30,23 @@ def sublot_length(sublot_m: float | None, lot_m: float | None, spacing_m: float)
             "lot_m",
         )
     if not sublot_m:
-        return lot_m and lot_m / SUBLOTS_IN_A_LOT
+        return SublotRule(lot_m and lot_m / SUBLOTS_IN_A_LOT, is_given=False)
     if not spacing_m <= sublot_m <= (lot_m or np.inf):
         raise ParameterError("acceptance.sublot_m must lie between the trace spacing and lot_m. Change it.", "sublot_m")
-    return sublot_m
+    return SublotRule(sublot_m, is_given=True)
 
 
-def sublot_edges(lot: LotPlan, sublot_m: float | None) -> Array:
-    """Cut a lot into sublots from its start. A remainder of under half a sublot joins the last one."""
-    length_m = sublot_m or (lot.end_m - lot.start_m) / SUBLOTS_IN_A_LOT
-    return cut_into(lot.start_m, lot.end_m, length_m, length_m / 2)
+def sublot_edges(lot: LotPlan, rule: SublotRule) -> Array:
+    """Cut a lot into sublots from its start. A remainder of under half a sublot joins the last one.
+
+    Unless the contract gives their length, a lot that would get too few for a PWL is cut into fifths of its own length.
+    """
+    if rule.length_m:
+        edges_m = cut_into(lot.start_m, lot.end_m, rule.length_m, rule.length_m / 2)
+        if rule.is_given or len(edges_m) > FEWEST_VALUES:
+            return edges_m
+    fifth_m = (lot.end_m - lot.start_m) / SUBLOTS_IN_A_LOT
+    return cut_into(lot.start_m, lot.end_m, fifth_m, fifth_m / 2)
 
 
 def cut_into(start_m: float, end_m: float, length_m: float, shortest_m: float) -> Array:

@@ -53,7 +53,7 @@ def judge_lane(lane: LaneSurvey, criteria: list[Criterion], contract: Contract) 
     zones = [zone for criterion in criteria for zone in criterion.zones]
     stretches: list[LotPlan | ExcludedStretch | LimitZone] = [*lane.lots, *lane.exclusions, *zones]
     boundaries_m = [end for each in stretches for end in (each.start_m, each.end_m)]
-    with_sublots_m = boundaries_m + [edge for lot in lane.lots for edge in sublot_edges(lot, lane.sublot_m)]
+    with_sublots_m = boundaries_m + [edge for lot in lane.lots for edge in sublot_edges(lot, lane.sublots)]
     averaged_within_m = with_sublots_m if contract.sample == "sublots" else boundaries_m
     averaged = Crossings(lane.traces, averaging_cells(averaged_within_m, contract.averaging_m, lane.spacing_m))
     by_trace = Crossings(lane.traces, trace_cells(with_sublots_m, lane.spacing_m))
@@ -89,7 +89,7 @@ class _LaneJudge:
             whole = self.averaged.cells(plan.start_m, plan.end_m)
             held = whole.start + np.flatnonzero(~np.isnan(self.averaged.bounds[whole, 0]))
             if len(held):
-                means = SublotMeans.of(self.by_trace, sublot_edges(plan, self.lane.sublot_m))
+                means = SublotMeans.of(self.by_trace, sublot_edges(plan, self.lane.sublots))
                 lots.append(self._judge(number, plan, held, means))
                 sublots += means.listed(number, self.criterion, self.lane)
         deficient = list(deficient_stretches(self.averaged, self.criterion, self.lane))

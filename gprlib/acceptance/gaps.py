@@ -33,19 +33,47 @@ def find_gaps(profile: LaneProfile, criterion: Criterion, lane: LaneSurvey, max_
     lacking = profile.judged & (profile.known_share < 1 - SLIVER)
     listed = []
     missing_m = np.zeros(len(lacking))
-    runs = true_runs(_with_islands(lacking, profile))
-    long_runs = runs[np.diff(profile.edges_m[runs]).ravel() > max_gap_m + HAIR_M]
-    for first, stop in long_runs:
+    for first, stop in _mostly_lacking(lacking, profile, max_gap_m):
         cells = slice(first, stop)
         length_m = profile.length_m[cells]
-        if np.average(lacking[cells], weights=length_m) <= 0.5 + 1e-9:
-            continue
         # An island is not trusted: it counts as the last lacking cell before it does.
         last_lacking = np.maximum.accumulate(np.arange(first, stop) * lacking[cells])
         missing_m[cells] = length_m * (1 - profile.known_share[last_lacking])
         cause = _cause(profile, criterion.measure, cells, missing_m[cells].sum())
         listed.append(Gap(layer=criterion.name, cause=cause, **lane.span(*profile.edges_m[[first, stop]])))
     return LaneGaps(listed, missing_m)
+
+
+def _mostly_lacking(lacking: Array, profile: LaneProfile, max_gap_m: float) -> list[tuple[int, int]]:
+    """Return the first cell and the end of each stretch of over `max_gap_m` that lacks a value on most of its length.
+
+    Scattered blanks can join a gap into a long run that is mostly measured. Such a run is searched for the part in
+    which the blanks most outweigh the rest, and then so is what lies to either side of that part.
+    """
+    # Whole numbers, so that rounding cannot decide between two equal parts.
+    signed_length = np.where(lacking, 1, -1) * np.rint(profile.length_m / HAIR_M).astype(np.int64)
+    found = []
+    to_search = true_runs(_with_islands(lacking, profile)).tolist()
+    while to_search:
+        first, stop = to_search.pop()
+        if profile.edges_m[stop] - profile.edges_m[first] <= max_gap_m + HAIR_M:
+            continue
+        if signed_length[first:stop].sum() > 0:
+            found.append((first, stop))
+            continue
+        start, end = (first + index for index in _largest_sum(signed_length[first:stop]))
+        if profile.edges_m[end] - profile.edges_m[start] > max_gap_m + HAIR_M:
+            found.append((start, end))
+            to_search += [[first, start], [end, stop]]
+    return sorted(found)
+
+
+def _largest_sum(values: Array) -> tuple[int, int]:
+    """Return the start and the end of the slice whose sum is largest. It is empty if no value is positive."""
+    sums = np.concatenate([[0], np.cumsum(values)])
+    end = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    start = end - int(np.argmin(sums[end::-1]))
+    return start, end
 
 
 def _with_islands(lacking: Array, profile: LaneProfile) -> Array:

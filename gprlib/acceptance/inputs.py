@@ -26,6 +26,14 @@ class LotPlan:
 
 
 @dataclass(frozen=True)
+class SublotRule:
+    """How lots are cut into sublots."""
+
+    length_m: float | None  # None for a fifth of each lot
+    is_given: bool  # whether the contract sets that length
+
+
+@dataclass(frozen=True)
 class ExcludedStretch:
     """A stretch that is not judged, such as a bridge."""
 
@@ -42,7 +50,7 @@ class LaneSurvey:
     traces: Table  # with the columns that `pooling.Crossings` needs
     spacing_m: float  # between traces; of several passes, the widest
     lots: list[LotPlan]  # in order, and not overlapping
-    sublot_m: float | None  # None for a fifth of each lot
+    sublots: SublotRule
     sections_m: list[float]  # where the construction changes
     label: Callable[[float], str]  # gives a place as chainage
     span: Callable[[float, float], dict[str, Any]]  # gives the fields of a `records.Span`

@@ -62,7 +62,8 @@ def _too_little_data(lot: LotEvidence, found: Quality, contract: Contract) -> st
         reason = f"measured over {measured:g}% of its length; {contract.min_coverage_percent:g}% is needed"
         return f"{reason}. {_where_to_core(lot)}" if lot.gaps else reason
     if found.n < FEWEST_VALUES:
-        return f"{found.n} values; {FEWEST_VALUES} are needed"
+        length = "sublot_m" if contract.sample == "sublots" else "averaging_m"
+        return f"{found.n} values; {FEWEST_VALUES} are needed. Lengthen the lot, or shorten {length}"
     return None
 
 

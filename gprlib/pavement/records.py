@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gprlib.acceptance.chainage import Notation, format_chainage
+from gprlib.acceptance.contract import SampleKind
 from gprlib.acceptance.records import CoreCheck, Deficiency, Gap, Sublot
 from gprlib.acceptance.statistics import PayBand
 from gprlib.core.errors import DataError
@@ -174,6 +175,7 @@ class Assessment(Record):
 
     chainage: Place
     averaging_m: float
+    sample: SampleKind = "readings"
     min_pwl: float | None
     pay: list[PayBand]
     sublots: list[Sublot]

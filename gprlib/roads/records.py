@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from gprlib import report
 from gprlib.acceptance.chainage import SAME_M
+from gprlib.acceptance.contract import SampleKind
 from gprlib.acceptance.records import CoreCheck, Deficiency, Gap, Span, Sublot
 from gprlib.acceptance.statistics import PayBand
 from gprlib.core.errors import ParameterError, suggest
@@ -261,6 +262,7 @@ class RoadAssessment(Record):
 
     layout: RoadLayout
     averaging_m: float
+    sample: SampleKind = "readings"
     min_pwl: float | None
     pay: list[PayBand]
     measures: dict[str, str]  # what each limit is on, by the limit's name

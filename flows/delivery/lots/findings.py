@@ -49,9 +49,10 @@ def headline(group: Sequence[JudgedLots]) -> str:
 
 def _criteria(lots: JudgedLots, units: DisplayUnits) -> str:
     """Say which limits held, which PWL a lot needs, and how its pay follows."""
+    sample = "the sublots' means" if lots.sample == "sublots" else f"readings over {units.with_unit(lots.averaging_m)}"
     sentences = [
         f"Criteria: {'; '.join(_limits(lots, units)) or 'none'}.",
-        f"PWL is the percent within limits, of readings over {units.with_unit(lots.averaging_m)}.",
+        f"PWL is the percent within limits, of {sample}.",
         "No least PWL is set." if lots.min_pwl is None else f"A lot needs a PWL of {lots.min_pwl:g} on every limit.",
     ]
     if lots.pay_bands:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from flows.delivery.entries import Row
 from flows.delivery.lines import DeliveredLine
+from gprlib.acceptance.contract import SampleKind
 from gprlib.acceptance.records import Deficiency, Gap
 from gprlib.acceptance.statistics import PayBand
 
@@ -68,6 +69,7 @@ class JudgedLots(ABC):
         in_us_units: Whether the results themselves are in US stations or units, whatever the catalog says.
         limit_names: The names of the limits, in the contract's order.
         averaging_m: The length of road over which each reading is the mean.
+        sample: Whether a lot's statistics are of its readings, or of its sublots' means.
         payment: Sentences that give the total pay, if the lots are priced.
         payment_rule: The sentence that says how that total was worked out.
     """
@@ -80,6 +82,7 @@ class JudgedLots(ABC):
     lanes: Sequence[JudgedLane]
     limit_names: Sequence[str]
     averaging_m: float
+    sample: SampleKind
     min_pwl: float | None
     pay_bands: Sequence[PayBand]
     payment: Sequence[str] = ()

@@ -98,11 +98,14 @@ def lot_statistics(lots: JudgedLots, units: DisplayUnits) -> Iterator[Piece]:
         yield Heading(f"{lots.title}: lots, by {'thickness' if stored_unit == 'm' else 'air voids'}", 3)
         yield TextTable.of(columns, rows)
     if lots.rows:
+        if lots.sample == "sublots":
+            sample = "n counts the lot's measured sublots, and s is the standard deviation of their means."
+        else:
+            sample = "n counts places on the road, and s is the standard deviation of the readings."
         yield Text(
             f"Each lot is cut into equal readings, each the mean over about {units.with_unit(lots.averaging_m)}. "
-            "n counts places on the road, and s is the standard deviation of the readings. Q is the quality index of "
-            "the lower / upper limit, and PWL the percent within limits estimated from it. Within is the plain share "
-            "of the measured length."
+            f"{sample} Q is the quality index of the lower / upper limit, and PWL the percent within limits estimated "
+            "from it. Within is the plain share of the measured length."
         )
 
 

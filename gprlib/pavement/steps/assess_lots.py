@@ -4,7 +4,7 @@ from typing import Literal
 from gprlib import report
 from gprlib.acceptance.checks import odd_pay, warnings_about
 from gprlib.acceptance.contract import Contract, Decimals
-from gprlib.acceptance.division import lot_edges, sublot_length
+from gprlib.acceptance.division import lot_edges, sublot_rule
 from gprlib.acceptance.engine import gaps_along, judge_lane
 from gprlib.acceptance.inputs import Bounds, Criterion, LaneSurvey, LimitZone, LotPlan, Measure
 from gprlib.acceptance.lots import LOT_COLUMNS, table_of
@@ -61,7 +61,8 @@ def assess_lots(
         min_air_voids_percent: The lower limit on air voids.
         max_air_voids_percent: The upper limit on air voids.
         lot_m: Length of a lot, counted from the line's start. By default the line is one lot.
-        sublot_m: Length of a sublot. By default a fifth of a lot. A remainder under half of it joins the last one.
+        sublot_m: Length of a sublot. A remainder under half of it joins the last one. By default a fifth of lot_m;
+            or of the lot's own length, if lot_m is not set or the lot is under half as long.
         min_last_lot_m: A shorter remainder joins the lot before it. By default half a lot.
         averaging_m: A reading is the mean over this length, or the nearest that divides its lot evenly. Longer ones
             hide short thin spots, and raise PWL.
@@ -119,6 +120,7 @@ def assess_lots(
     assessment = Assessment(
         chainage=line.chainage,
         averaging_m=contract.averaging_m,
+        sample=sample,
         min_pwl=min_pwl,
         pay=contract.pay,
         sublots=[sublot for result in results for sublot in result.sublots],
@@ -135,16 +137,16 @@ def _as_lane(
     start_m = float(layers["distance_m"].min())
     end_m = float(layers["distance_m"].max()) + line.spacing_m
     lot_m = lot_m or end_m - start_m
-    sublot_m = sublot_length(sublot_m, lot_m, line.spacing_m)
+    sublots = sublot_rule(sublot_m, lot_m, line.spacing_m)
     min_last_lot_m = lot_m / 2 if min_last_lot_m is None else min_last_lot_m
-    report.used(lot_m=lot_m, sublot_m=sublot_m, min_last_lot_m=min_last_lot_m)
+    report.used(lot_m=lot_m, sublot_m=sublots.length_m, min_last_lot_m=min_last_lot_m)
     edges_m = lot_edges(start_m, end_m, lot_m, min_last_lot_m, line.spacing_m)
     return LaneSurvey(
         name="",
         traces=one_pass(layers["distance_m"], line.spacing_m),
         spacing_m=line.spacing_m,
         lots=[LotPlan(start, end) for start, end in pairwise(edges_m)],
-        sublot_m=sublot_m,
+        sublots=sublots,
         sections_m=line.sections_m,
         label=line.chainage.chainage,
         span=line.chainage.span,

@@ -5,9 +5,9 @@ import numpy as np
 from gprlib import report
 from gprlib.acceptance.checks import odd_pay, warnings_about
 from gprlib.acceptance.contract import Contract, Decimals
-from gprlib.acceptance.division import sublot_length
+from gprlib.acceptance.division import sublot_rule
 from gprlib.acceptance.engine import CriterionResult, judge_lane
-from gprlib.acceptance.inputs import Criterion, ExcludedStretch, LaneSurvey, LimitZone, LotPlan, Measure
+from gprlib.acceptance.inputs import Criterion, ExcludedStretch, LaneSurvey, LimitZone, LotPlan, Measure, SublotRule
 from gprlib.acceptance.lots import LOT_COLUMNS, LotResult, table_of
 from gprlib.acceptance.pooling import standing
 from gprlib.acceptance.records import CoreCheck
@@ -62,7 +62,8 @@ def assess_road(
         min_air_voids_percent: The lower limit on air voids in all lanes but joints.
         max_air_voids_percent: The upper limit likewise.
         lot_m: Length of a lot, counted from the job's start. By default each lane is one lot.
-        sublot_m: Length of a sublot. By default a fifth of lot_m, or without that of its own lot.
+        sublot_m: Length of a sublot. A remainder under half of it joins the last one. By default a fifth of lot_m;
+            or of the lot's own length, if lot_m is not set or the lot is under half as long.
         min_last_lot_m: A shorter remainder joins the lot before it. By default half a lot.
         averaging_m: A reading is one pass's mean over this length, or the nearest that divides its lot evenly.
         sample: Whether the statistics are of the `readings`, or of the `sublots`' means.
@@ -100,7 +101,7 @@ def assess_road(
         layout.warn("The road has no `limits:`, so no lot is judged.")
     plans = _lot_plans(lots, lot_m, min_last_lot_m, pooled)
     placed_limits = place_limits(limits, pooled)
-    sublot_m = sublot_length(sublot_m, lot_m, pooled.spacing_m)
+    sublots = sublot_rule(sublot_m, lot_m, pooled.spacing_m)
     exclusions = [place_exclusion(each, layout) for each in exclude or ()]
     report.used(averaging_m=max(averaging_m, pooled.spacing_m))
     contract = Contract(
@@ -118,7 +119,7 @@ def assess_road(
     results: list[CriterionResult] = []
     for index, own_plans in enumerate(plans):
         if own_plans:
-            lane = _lane(readings, pooled, index, own_plans, sublot_m, exclusions)
+            lane = _lane(readings, pooled, index, own_plans, sublots, exclusions)
             own_limits = [limit for limit in placed_limits if index in limit.lanes]
             results += judge_lane(lane, _criteria(own_limits, lane.traces, pooled), contract)
     judged = [lot for result in results for lot in result.lots]
@@ -134,6 +135,7 @@ def assess_road(
     assessment = RoadAssessment(
         layout=layout,
         averaging_m=contract.averaging_m,
+        sample=sample,
         min_pwl=min_pwl,
         pay=contract.pay,
         measures={limit.name: limit.measure for limit in placed_limits},
@@ -165,7 +167,7 @@ def _lot_plans(
 
 
 def _lane(
-    readings: Table, pooled: Pooled, index: int, lots: list[LotPlan], sublot_m: float | None, exclusions: list[Excluded]
+    readings: Table, pooled: Pooled, index: int, lots: list[LotPlan], sublots: SublotRule, exclusions: list[Excluded]
 ) -> LaneSurvey:
     """Return one of the road's lanes as the engine takes it."""
     name = pooled.layout.lanes[index].name
@@ -174,7 +176,7 @@ def _lane(
         traces=standing(readings, index),
         spacing_m=pooled.spacing_m,
         lots=lots,
-        sublot_m=sublot_m,
+        sublots=sublots,
         sections_m=pooled.sections_m,
         label=pooled.layout.label,
         span=pooled.layout.span,

@@ -14,6 +14,7 @@ from flows.delivery.lots.findings import lot_findings
 from flows.delivery.lots.record import AppliedLimit, JudgedLane, JudgedLots, WholeLot
 from flows.delivery.lots.tables import lot_statistics, pwl_text
 from flows.delivery.report.blocks import Text, TextTable
+from flows.delivery.revisions import listed_changes
 from flows.delivery.units import DisplayUnits
 from gprlib.core import registry
 
@@ -42,7 +43,7 @@ def lane(name, verdicts, limits=(WEARING,)):
     )
 
 
-def judged(*lanes, line=None):
+def judged(*lanes, line=None, sample="readings"):
     return Unplaced(
         folder="job",
         line=line,
@@ -52,6 +53,7 @@ def judged(*lanes, line=None):
         lanes=lanes,
         limit_names=["wearing"],
         averaging_m=1,
+        sample=sample,
         min_pwl=75,
         pay_bands=[],
     )
@@ -92,6 +94,23 @@ def test_every_lot_is_listed_once_however_many_there_are(count, on_page_1, in_ch
     places = (lot_findings(group, CONTENTS), lots_for_chapter(group), lots_for_annex(group))
     listed = [sum(len(table.rows) for table in tables(pieces)) for pieces in places]
     assert listed == [on_page_1, in_chapter, in_annex]
+
+
+def test_the_report_says_when_the_statistics_are_of_sublots():
+    lots = judged(lane("1", ["accept"]), sample="sublots")
+    assert "within limits, of the sublots' means" in texts(lot_findings([lots], CONTENTS))
+    assert "standard deviation of their means" in texts(lot_statistics(lots, METRIC))
+
+
+def test_an_upgrade_does_not_bury_what_a_revision_changed():
+    code = [f"day/{line}: the code of {step} changed" for line in range(150) for step in ("read", "pick_interfaces")]
+    found = {"lots": ["lot 2: reject -> accept"], "parameters": [*code, "min_pwl 75 -> 70"], "inputs": ["A: changed"]}
+    assert listed_changes(found) == [
+        "lot 2: reject -> accept",
+        "min_pwl 75 -> 70",
+        "Raw file A: changed",
+        "the code of pick_interfaces, read changed",
+    ]
 
 
 def test_a_pwl_is_never_rounded_up_to_the_limit_that_it_misses():

@@ -8,6 +8,7 @@ from road_jobs import quietly
 
 import gprlib
 from gprlib.acceptance.lots import LOT_COLUMNS
+from gprlib.core.masks import true_runs
 from gprlib.pavement.thickness.layers import Flag
 from gprlib.synthetic.examples import pavement
 
@@ -135,3 +136,33 @@ def test_a_limit_in_the_wrong_unit_is_named_on_a_line_too():
 def test_a_lot_too_short_to_judge_is_refused():
     with pytest.raises(gprlib.ParameterError, match="holds fewer than 3 traces"):
         gprlib.assess_lots(pavement.layers(), limits=LIMITS, lot_m=0.25)
+
+
+@pytest.mark.parametrize("one_in", [2, 3, 4])
+def test_scattered_blanks_beside_a_gap_do_not_hide_it(one_in):
+    distance_m = np.arange(0, 250, 0.125)
+    solid = ((distance_m >= 100) & (distance_m < 110)) | ((distance_m >= 130) & (distance_m < 135))
+    scattered = (distance_m >= 80) & (distance_m < 170) & (np.arange(len(distance_m)) % one_in == 1)
+    thickness_m = np.where(solid | scattered, np.nan, 0.051 + 0.001 * np.sin(distance_m))
+    for lots in both_ways(line_of(thickness_m, 0.125), pay=BANDS, min_coverage_percent=50):
+        for start_m, end_m in ((100, 110), (130, 135)):
+            assert any(gap["start_m"] <= start_m and gap["end_m"] >= end_m for gap in lots.facts["gaps"])
+        assert lots["verdict"].tolist() == ["not assessed"]
+
+
+@given(st.lists(st.tuples(st.integers(1, 60), st.sampled_from([0, 0.2, 0.4, 1, 1])), min_size=3, max_size=12))
+def test_every_unbroken_blank_of_over_three_metres_lies_in_a_listed_gap(stretches):
+    blank_share = np.concatenate([np.zeros(20), *(np.full(count, share) for count, share in stretches)])
+    blank = np.random.default_rng(0).random(len(blank_share)) < blank_share
+    lots, _ = quietly(gprlib.assess_lots, line_of(np.where(blank, np.nan, 0.05), 0.125), limits=LIMITS)
+    gaps = [(gap["start_m"], gap["end_m"]) for gap in lots.facts["gaps"] if gap["layer"] == "wearing"]
+    for start_m, end_m in 0.125 * true_runs(blank):
+        assert end_m - start_m <= 3 or any(first <= start_m and end_m <= last for first, last in gaps)
+
+
+def test_a_short_lot_gets_enough_sublots_unless_the_contract_sets_their_length():
+    layers = line_of(0.051 + 0.001 * np.sin(np.arange(800) / 50), 0.25)
+    for lots in both_ways(layers, lot_m=1000, sample="sublots"):
+        assert (lots["n"].tolist(), lots["verdict"].tolist()) == ([5], ["accept"])
+    for lots in both_ways(layers, lot_m=1000, sublot_m=100, sample="sublots"):
+        assert lots["verdict"].tolist() == ["not assessed"] and "shorten sublot_m" in lots["reason"][0]

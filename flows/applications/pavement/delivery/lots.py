@@ -85,6 +85,7 @@ def read_lots(folder: Path) -> Iterator[LineLots]:
             lanes=[_only_lane(rows_of(lots), assessment)],
             limit_names=list(dict.fromkeys(lots["layer"].tolist())),
             averaging_m=assessment.averaging_m,
+            sample=assessment.sample,
             min_pwl=assessment.min_pwl,
             pay_bands=assessment.pay,
             layers_table=layers,

@@ -176,6 +176,7 @@ def read_lots(folder: Path) -> Iterator[RoadLots]:
         lanes=[_lane(name, lots, pay, assessment) for name in layout.lane_names],
         limit_names=list(assessment.measures),
         averaging_m=assessment.averaging_m,
+        sample=assessment.sample,
         min_pwl=assessment.min_pwl,
         pay_bands=assessment.pay,
         payment=money_in_words(payment),
