@@ -119,7 +119,8 @@ def assess_lots(layers: Table, *, limits: list[dict[str, Any]] | None = None, mi
         min_air_voids_percent: The lower limit on air voids.
         max_air_voids_percent: The upper limit on air voids.
         lot_m: Length of a lot, counted from the line's start. By default the line is one lot.
-        sublot_m: Length of a sublot. By default a fifth of a lot. A remainder under half of it joins the last one.
+        sublot_m: Length of a sublot. A remainder under half of it joins the last one. By default a fifth of lot_m;
+            or of the lot's own length, if lot_m is not set or the lot is under half as long.
         min_last_lot_m: A shorter remainder joins the lot before it. By default half a lot.
         averaging_m: A reading is the mean over this length, or the nearest that divides its lot evenly. Longer ones
             hide short thin spots, and raise PWL.
@@ -165,7 +166,8 @@ def assess_road(readings: Table, lots: Table | None = None, *, limits: list[dict
         min_air_voids_percent: The lower limit on air voids in all lanes but joints.
         max_air_voids_percent: The upper limit likewise.
         lot_m: Length of a lot, counted from the job's start. By default each lane is one lot.
-        sublot_m: Length of a sublot. By default a fifth of lot_m, or without that of its own lot.
+        sublot_m: Length of a sublot. A remainder under half of it joins the last one. By default a fifth of lot_m;
+            or of the lot's own length, if lot_m is not set or the lot is under half as long.
         min_last_lot_m: A shorter remainder joins the lot before it. By default half a lot.
         averaging_m: A reading is one pass's mean over this length, or the nearest that divides its lot evenly.
         sample: Whether the statistics are of the `readings`, or of the `sublots`' means.
@@ -355,7 +357,7 @@ def pick_interfaces(line: Radargram, calibration: Table, *, layers: list[dict[st
         min_echo: The weakest echo that counts: a reflection coefficient, or without a plate a share of the first
             arrival. By default 0.004. An echo must also stand out from the noise along its path.
         averaging_m: Traces are averaged over this distance first.
-        min_length_m: Shorter horizons are ignored, as are those of fewer than three averaged traces.
+        min_length_m: An echo is ignored unless it can be followed without a break for at least this distance.
 
     Returns:
         A table with a row for each trace. For each layer it has `<layer>_time_ns`, the two-way time from the surface to

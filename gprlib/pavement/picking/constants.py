@@ -93,6 +93,8 @@ class PickerConstants:
     """Above this, an echo counts only by its square root, so that one loud trace earns no detour. [SNR; trial]"""
     path_error_samples: float = 1.5
     """The waveform fit is expected to move an echo this far from its path. [samples; trial]"""
+    min_noise_share: float = 0.5
+    """The noise level that is recorded with an echo is at least this. [share of `min_echo` / `path_penalty`; limit]"""
 
     # From paths to horizons: see `linking` and `refining`.
 
@@ -156,10 +158,14 @@ class PickerConstants:
     """Below this, that penalty grows again. [share of the design; trial]"""
     unseen_bottom_penalty: float = 0.5
     """A layer with a bottom pays this for each layer directly above it that has none. [score; trial]"""
+    absent_layer_penalty: float = 0.5
+    """It pays this as well if its thickness fits only when those layers are missing altogether. [score; trial]"""
     inner_echo_penalty: float = 1.3
     """Scales the penalty for echoes inside a layer: lifts are common, but seldom outshine its bottom. [score; trial]"""
     inner_echo_penalty_without_design: float = 3.6
     """The same for a layer without a design, where only the order of the echoes can decide. [score; trial]"""
+    bottomless_echo_penalty: float = 1.3
+    """Scales the penalty for several echoes inside the deepest layers, if those get no bottom. [score; trial]"""
     deeper_echo_penalty: float = 0.7
     """Scales the penalty for the strongest echo below the deepest bottom. [score; trial]"""
     texture_periods: float = 0.9

@@ -8,8 +8,8 @@ road, and reads roughly as a logarithm of odds. The form of the score is our own
     - a penalty for the echoes inside the layer, by their strength against the bottom's
     - a penalty for each layer directly above that got no bottom
 
-One more penalty is for the strongest echo that is left over below the deepest bottom. An assignment that gives no layer
-a bottom scores 0. The expected thickness only chooses between echoes, and never changes a measured time.
+Two more penalties are for echoes that are left over below the deepest bottom. An assignment that gives no layer a
+bottom scores 0 at best. The expected thickness only chooses between echoes, and never changes a measured time.
 """
 
 from dataclasses import dataclass
@@ -103,7 +103,7 @@ def score_assignments(
         # If nothing is expected of them, they can account for any excess, but not for a layer that is too thin.
         unseen_m = np.where(np.isnan(skipped_m), np.maximum(thickness_m - expected_m, 0), skipped_m)
         if_unseen = _thickness_penalty(thickness_m / (unseen_m + expected_m), scatter, constants)
-        if_absent = _thickness_penalty(thickness_m / expected_m, scatter, constants)
+        if_absent = _thickness_penalty(thickness_m / expected_m, scatter, constants) + constants.absent_layer_penalty
         thickness_penalty = np.minimum(if_unseen, if_absent)
         inner_penalty = inner_weight * np.log1p(evidence.strength_between(top_rank, rank))
         skipped_penalty = constants.unseen_bottom_penalty * skipped_count
@@ -114,6 +114,9 @@ def score_assignments(
         skipped_count = np.where(has_bottom, 0, skipped_count + 1)
         skipped_m = np.where(has_bottom, 0, skipped_m + expected_m)
 
+    # The deepest layers may have got no bottom. One echo inside them is free, as it may as well be that bottom.
+    bottomless_echoes = _count_between(evidence.depth_m, top_m, top_m + skipped_m)
+    score -= constants.bottomless_echo_penalty * np.log(np.maximum(bottomless_echoes, 1))
     has_any_bottom = top_rank >= 0
     score -= has_any_bottom * constants.deeper_echo_penalty * np.log1p(evidence.strongest_below[:, top_rank])
     return score
@@ -129,3 +132,9 @@ def _thickness_penalty(ratio: Array, scatter: float, constants: PickerConstants)
     deviation = np.log(ratio * thin_allowance) / scatter
     n = constants.design_degrees_of_freedom
     return np.asarray(np.nan_to_num((n + 1) / 2 * np.log1p(deviation**2 / n)))
+
+
+def _count_between(depth_m: Array, top_m: Array, bottom_m: Array) -> Array:
+    """Return how many of the (stretch, rank) depths lie strictly between two (stretch, assignment) depths."""
+    depth_m = depth_m[:, None, :]
+    return np.asarray(np.sum((depth_m > top_m[..., None]) & (depth_m < bottom_m[..., None]), axis=2))

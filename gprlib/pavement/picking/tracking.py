@@ -52,7 +52,8 @@ def track_echoes(cells: Cells, calibration: Table, min_length_m: float, constant
         if not sign.any():
             break
         polarity[:, slot] = sign
-        echo_noise[:, slot] = noise.by_sample[sample] * noise.cell_factor
+        noise_on_path = noise.by_sample[sample] * noise.cell_factor
+        echo_noise[:, slot] = np.maximum(noise_on_path, constants.min_noise_share * noise_floor)
         # The SNR is 0 in a cell without data, and where the path crosses an echo that is already fitted.
         measurable = snr[np.arange(len(snr)), sample] != 0
         rows = np.flatnonzero((sign != 0) & measurable)
