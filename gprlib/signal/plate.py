@@ -129,6 +129,11 @@ def measure_plate(plate: Radargram, air: Radargram | None = None, after_ns: floa
     if air is None and after_ns is None:
         after_direct_wave = lags + np.min(centre - direct.centre[sound]) - period
         taper *= np.clip(after_direct_wave / (0.5 * period), 0, 1)
+        if not taper[half]:
+            raise DataError(
+                "The strongest arrival in the plate recording is a part of its direct wave, so the plate's echo was "
+                "not found. Check that it is the right file, or use a recording with the antenna nearer the plate."
+            )
     wavelet = cut.mean(axis=0) * taper
     wavelet /= np.abs(wavelet[half])
     amplitude = np.einsum("ij,j->i", cut, wavelet) / np.sum(wavelet**2)

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray
+import yaml
 from helpers import STANDARD, cli, computed, copy_data, run, set_catalog, snapshot, spawn
 
 
@@ -16,6 +17,12 @@ def test_init_then_run_processes_every_real_dzt_and_dt1(data, tmp_path):
         copy_data(data / "field" / maker, tmp_path / maker)
     raw = snapshot(tmp_path)
     cli("init", tmp_path)
+    catalog = tmp_path / "data_catalog.yml"
+    proposed = catalog.read_text("utf-8")
+    # The horn's folder holds plate recordings, so it is proposed as a pavement. Here its files are plain lines too.
+    surveys = yaml.safe_load(proposed)["surveys"]
+    assert surveys["gssi_horn"]["recipe"] == "pavement"
+    set_catalog(tmp_path, surveys | {"gssi_horn": {"files": "gssi/horn/*.DZT", "recipe": "standard"}})
     summary = run(tmp_path)
     expected = {name for name in raw if name.lower().endswith((".dzt", ".dt1"))}
     processed = set()
@@ -24,10 +31,9 @@ def test_init_then_run_processes_every_real_dzt_and_dt1(data, tmp_path):
         assert [step["step"] for step in steps] == ["read", *STANDARD]
         assert result.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
         processed.add(steps[0]["files"]["data"]["path"])
-    assert len(expected) == 56 and processed >= expected and not summary["failed"]
+    assert len(expected) == 68 and processed >= expected and not summary["failed"]
     assert all((tmp_path / name).read_bytes() == content for name, content in raw.items())
-    catalog = tmp_path / "data_catalog.yml"
-    catalog.write_text(re.sub(r"(?m)^  # (?!These)", "  ", catalog.read_text("utf-8")), "utf-8")
+    catalog.write_text(re.sub(r"(?m)^  # (?!These)", "  ", proposed), "utf-8")
     assert list(computed(run(tmp_path, "sensors_software_frenke_sounding", verb="plan"))) == ["CMP"]
 
 

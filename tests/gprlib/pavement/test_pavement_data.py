@@ -62,3 +62,9 @@ def test_the_real_road_whole_and_in_parts(data, design_m, part):
     seen = np.isfinite(found["asphalt_thickness_m"])
     assert seen.mean() >= 0.75
     assert np.mean(np.abs(found["asphalt_time_ns"] - peaks.to_numpy()[part])[seen] <= 0.35) >= 0.9
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_real_plate_whose_echo_is_weaker_than_the_direct_wave_is_refused_with_that_cause(data):
+    with pytest.raises(gprlib.DataError, match="a part of its direct wave"):
+        gprlib.calibrate_plate(gprlib.read(data / "field/gssi/horn/High_metal.DZT"))
