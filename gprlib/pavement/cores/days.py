@@ -51,8 +51,8 @@ class EvidenceByDay:
             return evidence
         peak = evidence.max(axis=0)
         weights = np.exp(np.maximum(evidence - peak, LEAST_LOG_WEIGHT))
-        # Not `@`, whose last digits depend on how many threads the linear algebra has.
-        convolved = np.einsum("ij,jk", _day_error_kernel(self._day_error), weights)
+        # Not `@`, whose last digits depend on how many threads the linear algebra has. Rows sum the quickest.
+        convolved = np.einsum("ij,kj->ik", _day_error_kernel(self._day_error), np.ascontiguousarray(weights.T))
         return np.asarray(peak + np.log(convolved))
 
 

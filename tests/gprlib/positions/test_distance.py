@@ -119,7 +119,8 @@ def test_resampling_agrees_with_scipys_pchip(count):
     line = line_of(random.standard_normal((count, 400))).with_columns(distance_m=distance)
     for spacing in (0.007, 0.13):
         result = gprlib.normalize_distance(line, spacing_m=spacing)
-        assert result.data == pytest.approx(PchipInterpolator(distance, line.data)(result.distance_m), abs=2e-5)
+        expected = PchipInterpolator(distance, line.data)(result.distance_m)
+        np.testing.assert_allclose(result.data, expected, rtol=0, atol=2e-5)
 
 
 def test_cooks_anchors_keep_the_trace_count_and_even_out_each_interval():
