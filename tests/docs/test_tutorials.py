@@ -106,6 +106,7 @@ def test_a_rerun(folder):
     assert np.array_equal(samples_of("WALK_01_remade.h5"), samples_of("results/car_park/WALK_01.h5"))
 
 
+@pytest.mark.slow
 def test_a_road_deliverable(folder):
     follow("tutorial-road.md")
     lots = pd.read_csv("results/route_9/lots.csv")

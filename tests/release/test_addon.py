@@ -73,6 +73,7 @@ def scaling(tmp_path):
     return {"cwd": tmp_path / "c", "env": environment}
 
 
+@pytest.mark.slow
 def test_all_that_an_addon_depends_on_is_in_its_key_and_its_lineage(scaling, tmp_path):
     spawn("run", **scaling)
     assert re.search(r"gprflow.addon \d.*toylib 1.0", spawn("lineage", "results/s/A.h5", **scaling).stdout)
@@ -91,6 +92,7 @@ def test_all_that_an_addon_depends_on_is_in_its_key_and_its_lineage(scaling, tmp
 
 
 @pytest.mark.parametrize("used_before", [False, True])
+@pytest.mark.slow
 def test_code_that_is_edited_while_it_is_in_memory_never_poisons_the_store(scaling, used_before):
     script = f"""if True:
         import pathlib, gprlib, tasks, gprflow_addon.scaling as addon

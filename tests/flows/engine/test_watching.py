@@ -62,6 +62,7 @@ def test_it_reruns_a_tweak_survives_a_half_typed_catalog_holds_no_lock_and_stops
     assert watching.process.wait(30) == 0 and not (campaign / ".gprflow/lock").exists()
 
 
+@pytest.mark.slow
 def test_a_file_is_taken_up_only_once_it_has_arrived_and_holds_up_no_other(campaign, watching):
     whole, done = (campaign / "raw/A.DZT").read_bytes(), threading.Event()
 
@@ -88,6 +89,7 @@ def test_a_file_is_taken_up_only_once_it_has_arrived_and_holds_up_no_other(campa
     )
 
 
+@pytest.mark.slow
 def test_a_file_outside_the_campaign_is_watched_too(campaign, watching, tmp_path):
     (tmp_path / "van").mkdir()
     for file in list((campaign / "raw").glob("C.*")):

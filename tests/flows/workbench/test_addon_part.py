@@ -118,6 +118,7 @@ def test_an_application_cannot_replace_a_call(where, tmp_path):
 
 
 @pytest.mark.skipif(not chromium(), reason="needs a browser: install the package chromium")
+@pytest.mark.slow
 def test_its_proposal_form_and_view_show_in_the_browser(where):
     catalog = where["cwd"] / "data_catalog.yml"
     catalog.unlink()

@@ -44,6 +44,7 @@ def test_tweak_undo_pick_and_save_leave_a_run_nothing_to_compute(workbench, demo
     assert "picks/car_park/WALK_01.csv" in cli("lineage", demo / "results/car_park/picks.h5").stdout
 
 
+@pytest.mark.slow
 def test_a_wrong_value_is_explained_beside_its_field_and_loses_nothing(workbench):
     image = workbench.click("WALK_02").click("bandpass").type("high_mhz", "500").image()
     workbench.type("low_mhz", "550")
@@ -65,6 +66,7 @@ def test_a_wrong_value_is_explained_beside_its_field_and_loses_nothing(workbench
     workbench.page.wait_for_function("() => document.getElementById('before').layout.xaxis.range[0] === 3")
 
 
+@pytest.mark.slow
 def test_quick_typing_and_clicking_lose_nothing_and_outside_edits_show(campaign):
     catalog = campaign / "data_catalog.yml"
     with opened(campaign) as workbench:
@@ -90,6 +92,7 @@ def test_quick_typing_and_clicking_lose_nothing_and_outside_edits_show(campaign)
         assert workbench.problems == []
 
 
+@pytest.mark.slow
 def test_a_repaired_interface_reaches_the_results_through_the_run_button(workbench, demo):
     assert "reject" in workbench.page.inner_text("main")
     workbench.click("LANE_1").click("Repair interface").click_at("#radargram", 600, 4).click_at("#radargram", 700, 4)
@@ -108,6 +111,7 @@ def test_a_repaired_interface_reaches_the_results_through_the_run_button(workben
         assert [row["layer"] for row in csv.DictReader(stream)] == ["wearing"] * 2
 
 
+@pytest.mark.slow
 def test_the_velocity_slice_and_lineage_views(workbench):
     page, panel = workbench.page, workbench.click("Velocity").image(".panel")
     page.fill("#midpoint", "12")
@@ -129,6 +133,7 @@ def test_the_velocity_slice_and_lineage_views(workbench):
     assert "gprlib.migrate(xline00, velocity_m_per_ns=0.1)" in page.inner_text("#script")
 
 
+@pytest.mark.slow
 def test_a_sounding_shows_no_depth_that_its_table_withholds(tmp_path):
     time, offset = np.arange(800) * 0.5 - 40, 1 + 0.25 * np.arange(60)[:, None]
     arrivals = (offset / 0.3, np.hypot(50, offset / 0.27), np.hypot(160, offset / 0.1))
@@ -141,6 +146,7 @@ def test_a_sounding_shows_no_depth_that_its_table_withholds(tmp_path):
         assert listed.count("no depth") == 1 and workbench.problems == []
 
 
+@pytest.mark.slow
 def test_a_hyperbola_allows_for_antennas_that_are_far_apart(tmp_path):
     """A point 0.3 m deep in ground of 0.1 m/ns, under antennas 0.4 m apart."""
     time, x = np.arange(600) * 0.05 - 3, np.arange(200)[:, None] * 0.01 - 1
@@ -155,6 +161,7 @@ def test_a_hyperbola_allows_for_antennas_that_are_far_apart(tmp_path):
         assert (velocity, depth) == pytest.approx((0.1, 0.3), rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_dragged_hyperbola_reads_the_velocity_and_names_stay_text(tmp_path):
     name = "<img src=x onerror=alert(1)>"
     write(profile(Ground(0.1, pipes=GROUND.pipes), np.arange(400) * 0.02), tmp_path / "pipe.DT1")

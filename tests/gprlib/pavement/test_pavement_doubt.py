@@ -285,6 +285,7 @@ def test_a_wrong_design_does_not_pull_the_thickness(seed):
         assert_alike(right, thicknesses(road, layers=wrong), 0)
 
 
+@pytest.mark.slow
 def test_a_population_of_lossy_roads_under_ringing_antennas():
     """`benchmarks/pavement_accuracy.py` tries hundreds."""
     plain, with_cores = [], []
