@@ -100,5 +100,5 @@ class Criterion:
 
 
 def given_bounds(lower: float, upper: float) -> Bounds:
-    """Return a pair of bounds with None in place of an infinite one."""
+    """Return a pair of bounds with None in place of one that is infinite or NaN."""
     return (float(lower) if lower > -np.inf else None), (float(upper) if upper < np.inf else None)

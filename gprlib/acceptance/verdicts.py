@@ -1,6 +1,8 @@
 """The verdict on one lot, which is withheld if what was not measured, or a doubted core, could turn it."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -36,6 +38,18 @@ def verdict_on(lot: LotEvidence, found: Quality, contract: Contract) -> tuple[st
     # Two decimals, as in the tables, unless they would round it up to the limit.
     shown = round(found.pwl, 2) if round(found.pwl, 2) < contract.min_pwl else "just too low"
     return REJECT, f"PWL is {shown}; {contract.min_pwl:g} is needed"
+
+
+def verdicts_in_words(verdicts: Iterable[str]) -> list[str]:
+    """Return sentences that say how many lots got each verdict."""
+    counts = Counter(verdicts)
+    sentences = [
+        f"Lots: {counts[ACCEPT]} accepted, {counts[REJECT]} rejected and {counts[NOT_ASSESSED]} not assessed, "
+        f"of {counts.total() - counts[EXCLUDED]}."
+    ]
+    if counts[EXCLUDED]:
+        sentences.append(f"{counts[EXCLUDED]} more are wholly excluded.")
+    return sentences
 
 
 def _reasons_for_exclusion(lot: LotEvidence) -> str:

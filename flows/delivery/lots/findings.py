@@ -1,7 +1,7 @@
 """What page 1 says of judged lots: the verdicts, the criteria, the pay, and what qualifies them."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from flows.delivery.contents import Contents
@@ -10,6 +10,7 @@ from flows.delivery.lots.record import AppliedLimit, JudgedLots, in_lane, longes
 from flows.delivery.lots.tables import whole_lots_table
 from flows.delivery.report.blocks import Piece, Text, TextTable, clipped
 from flows.delivery.units import DisplayUnits, some
+from gprlib.acceptance.verdicts import verdicts_in_words
 
 MOST_LOTS = 24  # on page 1; of more, it lists only those that are not accepted
 MOST_STRETCHES = 3  # deficient ones that page 1 names
@@ -34,17 +35,9 @@ def lot_findings(group: Sequence[JudgedLots], contents: Contents) -> Iterator[Pi
 def headline(group: Sequence[JudgedLots]) -> str:
     """Say what was judged, how many lots got each verdict, and what they earn."""
     folders = ", ".join(dict.fromkeys(lots.folder for lots in group))
-    counts = Counter(lot.verdict for lots in group for lot in lots.whole_lots)
-    judged = counts.total() - counts["excluded"]
-    sentences = [
-        f"{folders}, {group[0].scope}.",
-        f"Lots: {counts['accept']} accepted, {counts['reject']} rejected and {counts['not assessed']} not assessed, "
-        f"of {judged}.",
-    ]
-    if counts["excluded"]:
-        sentences.append(f"{counts['excluded']} more are wholly excluded.")
-    sentences += [sentence for lots in group for sentence in lots.payment]
-    return " ".join(sentences)
+    verdicts = verdicts_in_words(lot.verdict for lots in group for lot in lots.whole_lots)
+    payment = [sentence for lots in group for sentence in lots.payment]
+    return " ".join([f"{folders}, {group[0].scope}.", *verdicts, *payment])
 
 
 def _criteria(lots: JudgedLots, units: DisplayUnits) -> str:

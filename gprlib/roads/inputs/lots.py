@@ -75,10 +75,15 @@ def _refuse_overlaps(lots: list[LotPlan], lane: str, layout: RoadLayout) -> None
             )
 
 
+def leftovers(lot_ends_m: list[tuple[float, float]], layout: RoadLayout) -> list[tuple[float, float]]:
+    """Return the stretches of the job that lie before, between or after a lane's sorted lots."""
+    starts_m = [layout.start_m, *(end_m for _, end_m in lot_ends_m)]
+    ends_m = [*(start_m for start_m, _ in lot_ends_m), layout.end_m]
+    return [(start, end) for start, end in zip(starts_m, ends_m, strict=True) if end - start > LEAST_LEFTOVER_M]
+
+
 def _warn_of_leftovers(lots: list[LotPlan], lane: str, layout: RoadLayout) -> None:
     """Warn of the stretches of a lane that lie in none of its sorted lots."""
-    starts_m = [layout.start_m, *(lot.end_m for lot in lots)]
-    ends_m = [*(lot.start_m for lot in lots), layout.end_m]
-    left = [layout.between(a, b) for a, b in zip(starts_m, ends_m, strict=True) if b - a > LEAST_LEFTOVER_M]
+    left = [layout.between(*ends_m) for ends_m in leftovers([(lot.start_m, lot.end_m) for lot in lots], layout)]
     if left:
         layout.warn(f"Lane {lane} is in no lot from {', and '.join(left)}, and is not judged there.")

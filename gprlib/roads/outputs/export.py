@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gprlib.acceptance.verdicts import verdicts_in_words
 from gprlib.core.table import Array, Table
 from gprlib.core.units import FOOT_M, INCH_M
 from gprlib.io.user_tables.export import write_csv
@@ -104,12 +105,8 @@ def write_summary(table: Table, path: Path) -> None:
 
 def in_words(pay: Table) -> list[str]:
     """Return the job's outcome as sentences: the count of each verdict and, if it is priced, the total and the rule."""
-    payment, verdicts = Payment.of(pay), pay["verdict"].tolist()
-    accepted, rejected, withheld, excluded = map(verdicts.count, ("accept", "reject", "not assessed", "excluded"))
-    judged = accepted + rejected + withheld
-    sentences = [f"Lots: {accepted} accepted, {rejected} rejected and {withheld} not assessed, of {judged}."]
-    if excluded:
-        sentences.append(f"{excluded} more are wholly excluded.")
+    payment = Payment.of(pay)
+    sentences = verdicts_in_words(pay["verdict"].tolist())
     if payment.total is not None:
         sentences += [*money_in_words(payment), payment.rule]
     return sentences

@@ -13,6 +13,7 @@ from flows.delivery.lines import DeliveredLine
 from flows.delivery.lots.record import AppliedLimit, JudgedLane, WholeLot, in_lane
 from flows.delivery.results import files_of, load_table
 from flows.delivery.units import number
+from gprlib.acceptance.inputs import given_bounds
 from gprlib.acceptance.pay import worst_verdict
 from gprlib.core.table import Table, rows_of
 from gprlib.pavement.records import Assessment, Pavement
@@ -101,7 +102,7 @@ def _only_lane(rows: list[Row], assessment: Assessment) -> JudgedLane:
     for row in rows:
         rows_by_lot[row["lot"]].append(row)
     limits = {
-        row["layer"]: AppliedLimit(row["layer"], row["unit"], _given(row["lower_limit"]), _given(row["upper_limit"]))
+        row["layer"]: AppliedLimit(row["layer"], row["unit"], *given_bounds(row["lower_limit"], row["upper_limit"]))
         for row in rows
     }
     return JudgedLane(
@@ -112,10 +113,6 @@ def _only_lane(rows: list[Row], assessment: Assessment) -> JudgedLane:
         deficient=assessment.deficient,
         gaps=[gap for gap in assessment.gaps if gap.layer in limits],
     )
-
-
-def _given(bound: float) -> float | None:
-    return None if math.isnan(bound) else bound
 
 
 def _as_a_whole(rows: Sequence[Row]) -> WholeLot:

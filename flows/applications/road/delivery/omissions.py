@@ -6,7 +6,7 @@ import numpy as np
 
 import gprlib
 from flows.applications.pavement.delivery.cores import core_not_used, voids_extrapolated
-from flows.applications.road.delivery.lots import NEGLIGIBLE_M, RoadLots
+from flows.applications.road.delivery.lots import RoadLots
 from flows.delivery.contents import Contents
 from flows.delivery.entries import LeftOut
 from flows.delivery.lots.findings import not_measured
@@ -18,6 +18,7 @@ from gprlib.core.errors import GprError
 from gprlib.core.masks import true_runs
 from gprlib.core.radargram import Radargram
 from gprlib.core.table import Table
+from gprlib.roads.inputs.lots import leftovers
 from gprlib.roads.records import Placement, RoadLayout
 from tasks.evaluation import Evaluator
 
@@ -50,13 +51,9 @@ def _excluded_and_repaired(road: RoadLots) -> Iterator[LeftOut]:
 
 def _in_no_lot(road: RoadLots) -> Iterator[LeftOut]:
     """Give the stretches of each lane that lie before, between or after its lots."""
-    layout = road.pooled.layout
     for lane in road.lanes:
-        starts_m = [layout.start_m, *(lot.end_m for lot in lane.lots)]
-        ends_m = [*(lot.start_m for lot in lane.lots), layout.end_m]
-        for start_m, end_m in zip(starts_m, ends_m, strict=True):
-            if end_m - start_m > NEGLIGIBLE_M:
-                yield _stretch(road, "In no lot, or under no limit", [lane.name], start_m, end_m, "")
+        for start_m, end_m in leftovers([(lot.start_m, lot.end_m) for lot in lane.lots], road.pooled.layout):
+            yield _stretch(road, "In no lot, or under no limit", [lane.name], start_m, end_m, "")
 
 
 def _unused_cores(road: RoadLots) -> Iterator[LeftOut]:
