@@ -26,14 +26,27 @@ NEGLIGIBLE_M = 1.0  # a shorter stretch between two ends that should meet is not
 
 @dataclass(frozen=True, kw_only=True)
 class RoadLots(CoredLots):
-    """The lots of one road, with its four tables and the records of its readings and its lots."""
+    """The lots of one road, whose results lie in the folder `path`.
 
-    readings_table: Table
+    The two large tables are read when they are first used, since a comparison of verdicts needs neither.
+    """
+
+    path: Path
     lots_table: Table
     pay_table: Table
-    thickness_table: Table
-    pooled: Pooled
     assessment: RoadAssessment
+
+    @functools.cached_property
+    def readings_table(self) -> Table:
+        return load_table(self.path / "readings.h5")
+
+    @functools.cached_property
+    def thickness_table(self) -> Table:
+        return load_table(self.path / "thickness.h5")
+
+    @functools.cached_property
+    def pooled(self) -> Pooled:
+        return Pooled.of(self.readings_table)
 
     def exported(self, name: str) -> list[Row]:
         """Return the rows that the road's CSV file of this name has."""
@@ -162,9 +175,7 @@ def read_lots(folder: Path) -> Iterator[RoadLots]:
     """Read the lots of the road whose results a folder holds, if it holds any."""
     if not _is_a_road(folder):
         return
-    readings, lots, pay, thickness = (
-        load_table(folder / f"{name}.h5") for name in ("readings", "lots", "pay", "thickness")
-    )
+    lots, pay = load_table(folder / "lots.h5"), load_table(folder / "pay.h5")
     assessment, payment = RoadAssessment.of(lots), Payment.of(pay)
     layout = assessment.layout
     yield RoadLots(
@@ -181,11 +192,9 @@ def read_lots(folder: Path) -> Iterator[RoadLots]:
         pay_bands=assessment.pay,
         payment=money_in_words(payment),
         payment_rule="" if payment.total is None else payment.rule,
-        readings_table=readings,
+        path=folder,
         lots_table=lots,
         pay_table=pay,
-        thickness_table=thickness,
-        pooled=Pooled.of(readings),
         assessment=assessment,
     )
 
