@@ -68,10 +68,7 @@ def _best_candidates(
 ) -> _CandidateAssignments:
     """Return the `max_candidates` assignments of each stretch that score highest, with the votes counted in."""
     layer_count = len(expected.thickness_m)
-    vote_table = np.zeros((layer_count, stretches.number.max() + 1))
-    for (layer, number), vote in votes.items():
-        vote_table[layer, number] = vote
-
+    vote_table = _vote_table(votes, layer_count, stretches)
     shape = (len(stretches.length_m), constants.max_candidates)
     best_scores = np.full(shape, -np.inf)
     best_bottoms = np.zeros((*shape, layer_count), np.int64)
@@ -80,14 +77,25 @@ def _best_candidates(
         assignments = _possible_assignments(int(horizon_count), layer_count)
         alike = np.flatnonzero(horizon_counts == horizon_count)
         for rows in np.array_split(alike, math.ceil(len(alike) * len(assignments) / SCORES_PER_BLOCK)):
-            bottoms = np.where(assignments == NO_BOTTOM, 0, stretches.number[rows][:, assignments])
+            bottoms = stretches.number[rows][:, assignments]  # (stretch, assignment, layer)
+            bottoms[:, assignments == NO_BOTTOM] = 0
+            votes_by_layer = vote_table[np.arange(layer_count), bottoms]
             scores = score_assignments(stretches, rows, assignments, road, expected, constants)
-            scores += vote_table[np.arange(layer_count), bottoms].sum(axis=2)
+            scores += votes_by_layer.sum(axis=2)
             best = np.argsort(-scores, axis=1, kind="stable")[:, : constants.max_candidates]
             kept = best.shape[1]
             best_scores[rows, :kept] = np.take_along_axis(scores, best, axis=1) * stretches.length_m[rows, None]
             best_bottoms[rows, :kept] = np.take_along_axis(bottoms, best[..., None], axis=1)
     return _CandidateAssignments(best_scores, best_bottoms)
+
+
+def _vote_table(votes: Votes, layer_count: int, stretches: Stretches) -> Array:
+    """Return the votes as (layer, horizon's number), with 0 where none was cast."""
+    table = np.zeros((layer_count, stretches.number.max() + 1))
+    for (layer, number), vote in votes.items():
+        if number < table.shape[1]:  # a horizon under `max_horizons` others is in no stretch
+            table[layer, number] = vote
+    return table
 
 
 @cache

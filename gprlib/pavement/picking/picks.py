@@ -17,7 +17,9 @@ from gprlib.pavement.picking.stretches import Stretches
 from gprlib.pavement.records import Pavement
 from gprlib.pavement.thickness.layered import rough_depths
 
-TOKEN_VOTE_AGAINST = -1e-6  # too small to change a score; the check for an inner joint reads only its sign
+# Its sign is what counts: it takes the place of the cores' support, and tells the check for an inner joint that the
+# user has passed over this horizon.
+TOKEN_VOTE_AGAINST = -1e-6
 
 
 def layer_columns(table: Table, road: Pavement, suffix: str) -> Array:
@@ -84,10 +86,10 @@ def _crosses_hand_pick(time_ns: Array, layer: int, hand_time_ns: Array) -> Array
 
 
 def _votes_by_hand(table: Table, road: Pavement, horizons: Horizons, constants: PickerConstants) -> Votes:
-    """Return the votes that the user's picks cast on the horizons under them.
+    """Return the votes that the user's picks cast, as scores for each metre by (layer, horizon's number).
 
     A horizon gets `hand_vote` as a layer's bottom if that layer's picks follow it on most of the traces that they
-    share. The other horizons under those picks then get a token vote against. Picks that follow no horizon cast none.
+    share. The other horizons on those traces get a token vote against. Picks that follow no horizon cast none.
     """
     by_hand = layer_columns(table, road, "manual") > 0
     times_ns = layer_columns(table, road, "time_ns")
@@ -96,13 +98,14 @@ def _votes_by_hand(table: Table, road: Pavement, horizons: Horizons, constants: 
     votes = {}
     for layer, time_ns in enumerate(times_ns):
         picked = by_hand[layer] & np.isfinite(time_ns)
-        numbers = horizons.number[:, picked].ravel()
-        on_pick = (np.abs(horizons.time_ns[:, picked] - time_ns[picked]) <= tolerance_ns).ravel()
-        shared_traces = np.bincount(numbers, minlength=size)
-        followed = np.bincount(numbers, on_pick, minlength=size) > shared_traces / 2
-        if followed.any():
-            for number in np.unique(numbers[numbers > 0]):
-                votes[layer, int(number)] = constants.hand_vote if followed[number] else TOKEN_VOTE_AGAINST
+        numbers = horizons.number[:, picked]  # (rank, picked trace)
+        on_pick = np.abs(horizons.time_ns[:, picked] - time_ns[picked]) <= tolerance_ns
+        shared_traces = np.bincount(numbers.ravel(), minlength=size)
+        followed = np.bincount(numbers[on_pick], minlength=size) > shared_traces / 2  # by the horizon's number
+        follows_a_horizon = (on_pick & followed[numbers]).any(axis=0)
+        voted_on = numbers[:, follows_a_horizon]
+        for number in np.unique(voted_on[voted_on > 0]):
+            votes[layer, int(number)] = constants.hand_vote if followed[number] else TOKEN_VOTE_AGAINST
     return votes
 
 

@@ -187,6 +187,20 @@ def test_a_pick_by_hand_does_not_cancel_the_cores_vote_against_the_same_horizon(
     assert np.isnan(assign_layers(Table(columns), road, votes={(0, 1): -2.4})["layer0_time_ns"][X > 50]).all()
 
 
+@pytest.mark.parametrize(("far_pick_mm", "still_ambiguous"), [(50, False), (65, True)])
+def test_only_a_pick_that_follows_a_horizon_rules_out_the_joint_above_it(far_pick_mm, still_ambiguous):
+    """The pick at the line's start follows the bottom, and must not lend its weight to one that follows nothing."""
+    road, columns = road_of([50], "air"), horizons_of([Echo(25, 0.04, start_m=60), Echo(50)]).columns()
+    picked_mm = np.select([X < 10, X >= 98], [50, far_pick_mm], np.nan)
+    columns["layer0_manual"] = np.isfinite(picked_mm).astype(np.uint8)
+    columns["layer0_time_ns"] = picked_mm * NS_PER_MM
+    assert assign_layers(Table(columns), road)["layer0_ambiguous"][X == 80].tolist() == [still_ambiguous]
+
+
+def test_a_vote_on_a_horizon_too_deep_to_be_considered_changes_nothing():
+    assert bottoms([Echo(50), Echo(150), Echo(350)], [50, 100], votes={(1, 3): -1.0}, max_horizons=2) == [50, 150]
+
+
 def test_a_second_edit_keeps_the_record_of_the_first():
     picks = pavement.picks()
     for start_m in (10.0, 20.0):
