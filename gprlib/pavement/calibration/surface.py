@@ -132,9 +132,10 @@ def _without_antenna(aligned: Array, gain: Array, direct: Array, calibration: Ta
     direct, gain = direct.astype(np.float32), gain.astype(np.float32)
 
     def fill(out: Array, start: int, stop: int) -> None:
-        """Work out the traces from `start` to `stop`, into `out`."""
-        block = _detrended(aligned[start:stop] / gain[start:stop, None] - direct, period)
-        echoes = fft.rfft(block * fade_in, length)
+        """Free the traces from `start` to `stop` of the antenna, and write them into `out`."""
+        less_direct = aligned[start:stop] / gain[start:stop, None] - direct
+        echoes = fft.rfft(_detrended(less_direct, period) * fade_in, length)
+        # G = Y / (W (1 + K Y)): `inverse` undoes the wavelet W, and the divisor the multiple, whose `feedback` is K.
         echoes *= inverse / (1 + feedback * echoes)
         out[start:stop] = fft.irfft(echoes, length, overwrite_x=True)[:, :samples]
 

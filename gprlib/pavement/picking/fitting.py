@@ -81,7 +81,10 @@ class EchoFit:
         for_blocks(len(rows), 512, refit_block)
 
     def fix_times(self, times: Array) -> None:
-        """Hold the buried echoes at these (cell, slot) times, drop those with NaN, and fit the amplitudes again."""
+        """Hold the buried echoes at these (cell, slot) times, drop those with NaN, and fit the amplitudes again.
+
+        The times are in samples from the start of the cell's trace. That of the surface, in slot 0, is fitted again.
+        """
         from gprlib.pavement.kernels.echo_fit import add_echoes
 
         self.times = times.copy()

@@ -29,8 +29,9 @@ def snap(
 ) -> Snapped:
     """Return the drawn line moved onto the peak or trough near it, whichever is the stronger along the whole line.
 
-    `echoes` is (trace, sample), in reflection coefficients, with the samples' times in `axis_ns`. `drawn_ns` has a time
-    for each trace. Where there is no clear echo, the shift is interpolated from the traces that have one.
+    `echoes` is the flattened line less the surface's pulse, as (trace, sample), with the samples' times in `axis_ns`.
+    `drawn_ns` has a time for each trace, which moves by at most `snap_periods`. Where there is no clear echo, the shift
+    is interpolated from the traces that have one.
     """
     from scipy.ndimage import median_filter, uniform_filter1d
 

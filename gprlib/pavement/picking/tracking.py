@@ -63,7 +63,11 @@ def track_echoes(cells: Cells, calibration: Table, min_length_m: float, constant
 
 
 def _wavelet_kind(calibration: Table) -> Kind:
-    """Return how well the wavelet is known. A plate that did not reveal the antenna's ringing counts as "air"."""
+    """Return the kind of calibration whose constants the search and the fit use.
+
+    A plate that did not reveal the antenna's ringing leaves as much behind as a wavelet that was guessed, so it takes
+    the more cautious constants of "air". Its amplitudes are still a plate's, for all later stages.
+    """
     kind = Wavelet.of(calibration).kind
     if kind == "plate" and not PlateCalibration.of(calibration).ringing_known:
         return "air"

@@ -47,5 +47,5 @@ def binned(distance_m: Array, values: Array) -> tuple[Array, Array]:
     starts = np.arange(0, len(values), size)
     counts = np.add.reduceat(np.isfinite(values), starts, dtype=int)
     sums = np.add.reduceat(np.nan_to_num(values), starts)
-    middles = np.minimum(starts + size // 2, len(values) - 1)
-    return distance_m[middles], np.where(2 * counts >= size, sums / np.maximum(counts, 1), np.nan)
+    sizes = np.diff(starts, append=len(values))
+    return distance_m[starts + sizes // 2], np.where(2 * counts >= sizes, sums / np.maximum(counts, 1), np.nan)

@@ -68,7 +68,7 @@ def surface_index(table: Table, pavement: Pavement) -> Array:
 
 
 def refractive_indices(table: Table, pavement: Pavement, horizons: Horizons, extra_loss_per_ns: float = 0.0) -> Array:
-    """Return the refractive index under the surface and under each horizon, as (1 + horizon, trace); NaN under metal.
+    """Return the refractive index under the surface and under each horizon, as (1 + rank, trace); NaN under metal.
 
     By the Fresnel coefficient for an electric field parallel to the road, an interface that reflects r has
     q_below = q_above (1 + r) / (1 - r). Its echo is weaker than r by the two-way transmission of the interfaces above,
@@ -158,7 +158,7 @@ def _vertical_times(times_ns: Array, velocity: Array, separation_m: float) -> Ar
 
 
 def rough_depths(table: Table, pavement: Pavement, horizons: Horizons) -> Array:
-    """Return each horizon's depth in metres, as (horizon, trace), well enough to compare it with a design or a core.
+    """Return each horizon's depth in metres, as (rank, trace), well enough to compare it with a design or a core.
 
     With a plate the velocities come from each trace's own amplitudes, unsmoothed. Without one, usual asphalt's velocity
     serves for all depths; or the top layer's given velocity, once `measure_layers` has recorded it in the table.

@@ -6,6 +6,7 @@ from helpers import line_of
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import gprlib
+from gprlib.pavement.plots.along import MOST_POINTS, binned
 from gprlib.plots.section import section_figure
 from gprlib.signal.plots import pace_figure
 from gprlib.spatial.plots import slices_figure
@@ -52,3 +53,10 @@ def test_merged_lines_do_not_claim_one_given_velocity():
     line = line_of(np.eye(64), time_zero="given")
     merged = gprlib.merge_lines([gprlib.to_depth(line, velocity_m_per_ns=velocity) for velocity in (0.1, 0.102)])
     assert "each line's own velocity" in texts(section_figure(merged))
+
+
+def test_a_thinned_curve_keeps_its_gaps_and_its_last_point():
+    distance_m = np.arange(2 * MOST_POINTS + 1.0)
+    middles_m, means = binned(distance_m, np.where((distance_m >= 30) & (distance_m < 60), np.nan, 0.05))
+    assert np.isnan(means).tolist() == ((middles_m >= 30) & (middles_m < 60)).tolist()
+    assert (middles_m[-1], means[-1]) == (distance_m[-1], 0.05)
