@@ -19,7 +19,8 @@ from gprlib.pavement.thickness.layered import (
 )
 from gprlib.pavement.thickness.permittivity import Permittivity, running_median
 
-# A little over what the picker can resolve, because it places a thinner layer's echo at that limit.
+# A little over what the picker can resolve with a plate, because it places a thinner layer's echo at that limit.
+# On the ground it resolves less, and such an echo is lost instead.
 THINNEST_PERIODS = 0.4
 OVERLAP_PERIODS = 0.7  # echoes nearer than this overlap, so that a fit trades their times against their amplitudes
 LEAST_JITTER_PERIODS = 0.01  # the standard deviation of the time of even the clearest echo
