@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gprlib.core.errors import DataError
-from gprlib.core.table import Table
+from gprlib.core.table import Array, Table
 from gprlib.pavement.cores.air_voids import Curve, fit_void_curves
 from gprlib.pavement.cores.calibration import calibrate_passes
 from gprlib.pavement.cores.messages import CoreWording, calibration_warnings
@@ -16,6 +16,18 @@ from gprlib.pavement.thickness.layers import Flag
 from gprlib.roads.inputs.cores import PlacedCores
 from gprlib.roads.inputs.sums import as_one_layer, sums_of
 from gprlib.roads.records import DayCalibration, RoadLayout
+
+
+def calibrate_layers(
+    passes: list[CoredPass], layers: list[str], cores: PlacedCores, radius_m: float
+) -> CalibratedPasses:
+    """Calibrate the layers by the road's cores. If no pass drove over any, each keeps any calibration of its own."""
+    result = calibrate_passes(passes, cores.usable, layers, radius_m)
+    if any(each.cores for each in passes):
+        return result
+    kept = replace(result, passes=passes)
+    uncalibrated = uncalibrated_layers(kept)
+    return replace(kept, outcomes=[each for each in result.outcomes if each.layer in uncalibrated.get(each.day, ())])
 
 
 def with_sum(
@@ -29,23 +41,31 @@ def with_sum(
     as_one = [replace(each, table=as_one_layer(each.table, each.pavement, parts)[0]) for each in having]
     of_sum = calibrate_passes(as_one, cores.usable, [name], radius_m)
     outcomes = result.outcomes + of_sum.outcomes
-    calibrated = _calibrated_days(outcomes)
 
     summed = {}
     for cored, whole in zip(having, of_sum.passes, strict=True):
-        parts_calibrated = all((cored.day, part) in calibrated for part in parts)
-        only_sum_calibrated = (cored.day, name) in calibrated and not parts_calibrated
-        table = _with_sum_columns(cored.table, whole.table, name, parts, only_sum_calibrated)
+        cores_of_layers = np.min([_calibrating_cores(cored, part, outcomes) for part in parts], axis=0)
+        has_more_cores = _calibrating_cores(cored, name, outcomes) > cores_of_layers
+        table = _with_sum_columns(cored.table, whole.table, name, parts, has_more_cores)
         summed[cored] = replace(cored, table=table)
     passes = [summed.get(each, each) for each in result.passes]
     return CalibratedPasses(passes, result.comparisons + of_sum.comparisons, outcomes)
 
 
-def _with_sum_columns(table: Table, whole: Table, name: str, parts: list[str], only_sum_calibrated: bool) -> Table:
+def _calibrating_cores(cored: CoredPass, layer: str, outcomes: list[LayerOutcome]) -> Array:
+    """Return, for each trace of a pass, how many cores calibrate a layer or a sum there."""
+    counts = np.zeros(cored.table.rows, int)
+    for outcome in outcomes:
+        if outcome.calibrated and (outcome.day, outcome.layer) == (cored.day, layer):
+            counts[cored.section == outcome.section] = len(outcome.used)
+    return counts
+
+
+def _with_sum_columns(table: Table, whole: Table, name: str, parts: list[str], has_more_cores: Array) -> Table:
     """Return a pass's table with a sum's thickness, uncertainty and flag. `whole` has the sum as one layer.
 
-    The layers are added up where each is measured, and the sum as one layer fills in elsewhere. If the cores calibrate
-    the sum and not its layers, the sum as one layer serves everywhere.
+    The layers are added up where each is measured, and the sum as one layer fills in elsewhere. It also serves on the
+    traces where it `has_more_cores` than one of its layers, as when some cores give only their total.
     """
     part_flags = np.array([table[f"{part}_flag"] for part in parts])
     added_m = np.sum([table[f"{part}_thickness_m"] for part in parts], axis=0)
@@ -53,22 +73,16 @@ def _with_sum_columns(table: Table, whole: Table, name: str, parts: list[str], o
     # An error in the joint's place cancels in the sum, so the sum is no less certain than it is as one layer.
     uncertainty_m = np.where(np.isnan(added_m), np.nan, np.fmin(added_uncertainty_m, whole[f"{name}_uncertainty_m"]))
 
-    if only_sum_calibrated:
-        use_parts = np.zeros(table.rows, bool)
-    else:
-        # Cores that rule a layer out must not be got round by way of its sum.
-        use_parts = np.isfinite(added_m) | (part_flags == Flag.cores_disagree).any(axis=0)
+    # Cores that rule a layer out must not be got round by way of its sum, nor the other way round.
+    layer_ruled_out = (part_flags == Flag.cores_disagree).any(axis=0)
+    sum_ruled_out = whole[f"{name}_flag"] == Flag.cores_disagree
+    use_parts = (np.isfinite(added_m) | layer_ruled_out) & ~has_more_cores & ~sum_ruled_out
     from_parts = {
         f"{name}_thickness_m": added_m,
         f"{name}_uncertainty_m": uncertainty_m,
         f"{name}_flag": part_flags.max(axis=0),
     }
     return table.assign(**{column: np.where(use_parts, own, whole[column]) for column, own in from_parts.items()})
-
-
-def _calibrated_days(outcomes: list[LayerOutcome]) -> set[tuple[str, str]]:
-    """Return each (day, layer) that cores calibrated in at least one section."""
-    return {(each.day, each.layer) for each in outcomes if each.calibrated}
 
 
 def day_calibrations(result: CalibratedPasses) -> list[DayCalibration]:
@@ -82,7 +96,7 @@ def day_calibrations(result: CalibratedPasses) -> list[DayCalibration]:
 
 def uncalibrated_layers(result: CalibratedPasses) -> dict[str, list[str]]:
     """Return, by survey, the layers that no core calibrates: neither the road's nor a pass's own."""
-    calibrated = _calibrated_days(result.outcomes)
+    calibrated = {(each.day, each.layer) for each in result.outcomes if each.calibrated}
     by_survey = {}
     for cored in result.passes:
         sources = zip(cored.pavement.layers, cored.pavement.velocity_sources, strict=True)

@@ -3,12 +3,12 @@
 from gprlib.core.declaration import Positive, step
 from gprlib.core.table import Table
 from gprlib.pavement.cores.air_voids import Curve
-from gprlib.pavement.cores.calibration import calibrate_passes
 from gprlib.pavement.cores.results import CalibratedPasses
 from gprlib.pavement.cores.voting import reassigned_by_cores
 from gprlib.pavement.records import Pavement
 from gprlib.roads.geometry.mirroring import warn_of_mirroring
 from gprlib.roads.inputs.calibration import (
+    calibrate_layers,
     day_calibrations,
     uncalibrated_layers,
     void_curves,
@@ -83,9 +83,9 @@ def pool_passes(
     cored = [reassigned_by_cores(placed.under(listed[number], passes[number])) for number in counted]
 
     if cores is None:
-        result = CalibratedPasses(cored, comparisons=[], outcomes=[])  # a pass keeps any calibration of its own
+        result = CalibratedPasses(cored, comparisons=[], outcomes=[])
     else:
-        result = calibrate_passes(cored, placed.usable, layers, radius_m)
+        result = calibrate_layers(cored, layers, placed, radius_m)
     for name, parts in sums.items():
         result = with_sum(result, name, parts, placed, radius_m)
     warn_of_calibration(result, layers, placed)
