@@ -139,7 +139,7 @@ class _LaneJudge:
         readings = profile.readings.take(rows)
         length_m = profile.length_m[readings.cell]
         # A short cell, as at the edge of an exclusion, counts for its length.
-        weights = readings.weight * (length_m / np.median(length_m)).round(6) if len(length_m) else readings.weight
+        weights = readings.weight * _relative_lengths(length_m)
         return LotSample(
             readings.value, weights, profile.uncertainty[rows], profile.bounds[readings.cell], usual_bounds
         )
@@ -170,14 +170,13 @@ class _LaneJudge:
             blank_share=round(share(blank_m), 6),
             gap_share=round(share(self.gaps.missing_m[traces].sum()), 9),
             gaps=[gap for gap in self.gaps.listed if gap.start_m < end_m - HAIR_M and gap.end_m > start_m + HAIR_M],
-            cores=[core for core in self.criterion.measure.cores if self._speaks(core, start_m, end_m)],
+            cores=[core for core in self.criterion.measure.cores if self._lies_in(core, start_m, end_m)],
         )
 
-    def _speaks(self, core: CoreCheck, start_m: float, end_m: float) -> bool:
-        """Return False for a core at the lot's chainage that lies in another lane, or on a stretch not judged."""
-        if not start_m <= core.distance_m < end_m:
-            return True
-        return self.lane.holds_core(core) and self.averaged.is_judged_at(core.distance_m)
+    def _lies_in(self, core: CoreCheck, start_m: float, end_m: float) -> bool:
+        """Return whether a core was taken in this lane, between these places, and on a stretch that is judged."""
+        is_between = start_m <= core.distance_m < end_m
+        return is_between and self.lane.holds_core(core) and self.averaged.is_judged_at(core.distance_m)
 
     def _length_without_exclusions(self, plan: LotPlan) -> float:
         """Return the length of a whole lot that no exclusion takes out."""
@@ -212,3 +211,14 @@ class _LaneJudge:
         wanted = np.percentile(readings.value, TELLING_PERCENTILE if low_is_worse else 100 - TELLING_PERCENTILE)
         cell = readings.cell[np.abs(readings.value - wanted).argmin()]
         return float(profile.edges_m[cell : cell + 2].mean())
+
+
+def _relative_lengths(length_m: Array) -> Array:
+    """Return the cells' lengths as multiples of the usual one.
+
+    That is the median by length and not by count, or many slivers between manholes would set it, and inflate n.
+    """
+    if not len(length_m):
+        return length_m
+    usual_m = np.quantile(length_m, 0.5, weights=length_m, method="inverted_cdf")
+    return np.asarray(length_m / usual_m).round(6)

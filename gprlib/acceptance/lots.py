@@ -84,7 +84,7 @@ class LotEvidence:
     blank_share: float  # of `judged_m`, in readings that have no value
     gap_share: float  # of `judged_m`, in listed gaps
     gaps: list[Gap]  # that reach into it
-    cores: list[CoreCheck]  # that speak for it, or for its section
+    cores: list[CoreCheck]  # that lie in its judged length; `criterion.measure` has those of the whole job
 
     @property
     def unmeasured_share(self) -> float:

@@ -118,10 +118,10 @@ def _where_to_core(lot: LotEvidence) -> str:
 
 def _failing_core(lot: LotEvidence) -> str | None:
     """Say so if a core fails where the radar saw nothing, which shows that it is blind to just what is wrong."""
-    lower, upper = lot.sample.usual_bounds
     for core in lot.cores:
-        passes = (lower or 0) <= core.core_m <= (upper or math.inf)
-        if core.status == "not seen" and lot.start_m <= core.distance_m < lot.end_m and not passes:
+        # On the boundary between two limits, a core belongs to the stretch that starts there.
+        ((lower, upper),) = lot.criterion.bounds_at(np.array([core.distance_m + HAIR_M]))
+        if core.status == "not seen" and not lower <= core.core_m <= upper:
             return (
                 f"core {core.core} reads {1000 * core.core_m:.0f} mm where the radar measured nothing. "
                 f"Core on each side of {lot.lane.label(core.distance_m)}"
@@ -131,7 +131,7 @@ def _failing_core(lot: LotEvidence) -> str | None:
 
 def _doubt_from_cores(lot: LotEvidence, contract: Contract, pwl: float) -> str | None:
     """Say so if a doubted core, taken as right, would turn the lot's verdict or lower its pay."""
-    for core in lot.cores:
+    for core in lot.criterion.measure.cores:
         if core.status != "doubted" or not core.calibrated_m or not _bears_on(core, lot):
             continue
         other_pwl = lot.sample.quality(contract, factor=core.core_m / core.calibrated_m).pwl
@@ -147,10 +147,11 @@ def _doubt_from_cores(lot: LotEvidence, contract: Contract, pwl: float) -> str |
 
 def _bears_on(doubted: CoreCheck, lot: LotEvidence) -> bool:
     """Return whether a doubted core lies in the lot, or in its section without being outvoted by the cores there."""
-    if lot.start_m <= doubted.distance_m < lot.end_m:
+    if doubted in lot.cores:
         return True
     sections_m = lot.lane.sections_m
     section = np.searchsorted(sections_m, doubted.distance_m)
     first, last = np.searchsorted(sections_m, [lot.start_m + HAIR_M, lot.end_m - HAIR_M])
-    votes = [core.status for core in lot.cores if np.searchsorted(sections_m, core.distance_m) == section]
+    all_cores = lot.criterion.measure.cores
+    votes = [core.status for core in all_cores if np.searchsorted(sections_m, core.distance_m) == section]
     return bool(first <= section <= last and votes.count("used") <= votes.count("doubted"))

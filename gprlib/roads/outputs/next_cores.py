@@ -47,7 +47,7 @@ def _suggestions(result: LotResult, contract: Contract) -> Iterator[_Suggestion]
         return _Suggestion(weight * round(lot.judged_m, 6), along_m, lot.lane.name, said)
 
     if result.verdict == NOT_ASSESSED:
-        for core in lot.cores:
+        for core in lot.criterion.measure.cores:
             if f"core {core.core} reads" in result.reason and lot.lane.holds_core(core):
                 yield suggest(WITHHELD, core.distance_m, f"core {core.core} and the radar disagree")
         gap = max((gap for gap in lot.gaps if gap.cause != NOT_DRIVEN), key=lot.overlap_m, default=None)

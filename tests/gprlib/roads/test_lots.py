@@ -284,3 +284,8 @@ def test_the_total_adds_the_rounded_amounts_and_says_what_it_leaves_out():
 def test_a_bonus_in_percent_taken_as_a_factor_is_refused():
     with pytest.raises(gprlib.ParameterError, match="pay factor of 2, where 1 is full pay"):
         judge(pay=[{"from_pwl": 75, "constant": 2}])
+
+
+def test_slivers_between_exclusions_do_not_inflate_n():
+    manholes = [{"from": f"12+{at}", "to": f"12+{at + 2}", "reason": "manhole"} for at in range(210, 228, 3)]
+    assert row(judge(averaging_m=50, exclude=manholes), "1", 2)["n"] == 3  # 188 m, mostly in cells of 58 m

@@ -3,7 +3,7 @@ import io
 import numpy as np
 import openpyxl
 import pytest
-from road_jobs import CORES, LANES, LAYERS, judge, laid, layout, measured, pool, quietly, row, table
+from road_jobs import CORES, LANES, LAYERS, LIMITS, judge, laid, layout, measured, pool, quietly, row, table, usual
 
 import gprlib
 from gprlib.roads.records import Pooled
@@ -130,6 +130,66 @@ def test_a_sum_is_measured_and_calibrated_where_its_joint_does_not_show():
         found = [row(lots, "1", lot, "asphalt") for lot in (1, 3)]
         assert [each["verdict"] for each in found] == ["accept", "reject"]
         assert [each["mean"] for each in found] == pytest.approx([0.15 * scale, 0.13 * scale], rel=0.006)
+
+
+def six_percent_thick():
+    return {name: measured(drive, 1.06) for name, drive in job.DRIVES.items()}
+
+
+def with_totals_alone(layered=0, scale=1.0):
+    """The job's sheet, in which all but the first `layered` cores give only their total, times `scale`."""
+    heading, *rows = (line.split(",")[:6] for line in CORES.splitlines())
+    totals = [[*cells[:3], "", "", f"{scale * int(cells[5]):.0f}"] for cells in rows[layered:]]
+    return "\n".join(",".join(cells) for cells in [heading, *rows[:layered], *totals])
+
+
+def test_a_sum_that_its_cores_dispute_is_withheld_although_its_layers_are_measured():
+    readings, said = pool(six_percent_thick(), cores=with_totals_alone(scale=0.8))
+    assert "so it is left empty" in said and np.isnan(readings["wearing+binder_thickness_m"]).all()
+    assert set(judge(readings, limits=LIMITS[1:])["verdict"]) == {"not assessed"}
+
+
+def test_totals_calibrate_their_section_although_another_has_layered_cores():
+    readings, _ = pool(six_percent_thick(), cores=with_totals_alone(layered=2), sections=["12+200"])
+    assert abs(error(readings.take(readings["along_m"] > 12_200), "wearing+binder")) < 0.012
+
+
+def test_one_layered_core_does_not_overrule_five_totals():
+    heading, _, *totals = with_totals_alone().splitlines()
+    readings, _ = pool(six_percent_thick(), cores="\n".join([heading, "short,12+044.6,1,50,101,151", *totals]))
+    assert error(readings, "binder") < -0.02 and abs(error(readings, "wearing+binder")) < 0.012
+
+
+def test_a_sheet_without_a_usable_core_leaves_a_passs_own_calibration():
+    distance_m = np.array([100.0, 250, 450])
+    (wearing, _), _ = job.pavement(11_990 + distance_m, 1.8)
+    cores = gprlib.Table({"distance_m": distance_m, "wearing_thickness_m": wearing})
+    own = quietly(gprlib.calibrate_cores, measured(job.Drive(11_990, 12_610, 1.8), 1.05), cores)[0]
+    readings, said = pool({"monday/a": own}, cores="Core,Station,Lane,Wearing (mm)\nX,15+000,1,50")
+    assert abs(error(readings)) < 0.012
+    assert "No core measures binder" in said and "No core measures wearing" not in said
+
+
+def test_a_lone_doubted_core_holds_up_the_lot_beside_it_too():
+    lots = judge(pool(cores="Core,Station,Lane,Wearing (mm)\nX,12+130.5,2,36")[0])
+    assert "core X reads 36 mm" in row(lots, "1", 1)["reason"]
+
+
+def test_cores_in_the_lane_beside_a_lot_help_to_outvote_a_doubted_one():
+    sheet = "Core,Station,Lane,Wearing (mm)\nA,12+130.5,2,51\nB,12+044.6,2,52\nX,12+583.1,2,36"
+    lots = judge(pool(cores=sheet)[0])
+    assert (row(lots, "1", 1)["verdict"], row(lots, "2", 3)["verdict"]) == ("accept", "not assessed")
+
+
+@pytest.mark.parametrize(
+    ("eased", "verdict"), [(("12+000", "12+110"), "not assessed"), (("12+150", "12+160"), "accept")]
+)
+def test_a_core_that_the_radar_did_not_see_is_held_to_the_limit_at_its_own_place(eased, verdict):
+    pooled = Pooled.of(usual())
+    unseen = pooled.cores[0].but(distance_m=12_150.0, lane="1", layer="wearing", core_m=0.04, status="not seen")
+    readings = gprlib.Table(usual(), pooled.but(cores=[*pooled.cores, unseen]).facts())
+    exception = {"name": "wearing", "min_m": 0.035, "from": eased[0], "to": eased[1]}
+    assert row(judge(readings, limits=[LIMITS[0], exception]), "1", 1)["verdict"] == verdict
 
 
 def test_air_voids_with_a_joints_own_limit():
