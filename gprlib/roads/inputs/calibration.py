@@ -10,7 +10,7 @@ from gprlib.pavement.cores.air_voids import Curve, fit_void_curves
 from gprlib.pavement.cores.calibration import calibrate_passes
 from gprlib.pavement.cores.messages import CoreWording, calibration_warnings
 from gprlib.pavement.cores.passes import CoredPass
-from gprlib.pavement.cores.results import CalibratedPasses, LayerOutcome
+from gprlib.pavement.cores.results import CalibratedPasses
 from gprlib.pavement.records import VoidCurve
 from gprlib.pavement.thickness.layers import Flag
 from gprlib.roads.inputs.cores import PlacedCores
@@ -40,24 +40,29 @@ def with_sum(
     having = [each for each in result.passes if name in sums_of(each.pavement.layers)]
     as_one = [replace(each, table=as_one_layer(each.table, each.pavement, parts)[0]) for each in having]
     of_sum = calibrate_passes(as_one, cores.usable, [name], radius_m)
-    outcomes = result.outcomes + of_sum.outcomes
 
     summed = {}
     for cored, whole in zip(having, of_sum.passes, strict=True):
-        cores_of_layers = np.min([_calibrating_cores(cored, part, outcomes) for part in parts], axis=0)
-        has_more_cores = _calibrating_cores(cored, name, outcomes) > cores_of_layers
+        cores_of_layers = np.min([_calibrating_cores(cored, part, result) for part in parts], axis=0)
+        has_more_cores = _calibrating_cores(cored, name, of_sum) > cores_of_layers
         table = _with_sum_columns(cored.table, whole.table, name, parts, has_more_cores)
         summed[cored] = replace(cored, table=table)
     passes = [summed.get(each, each) for each in result.passes]
-    return CalibratedPasses(passes, result.comparisons + of_sum.comparisons, outcomes)
+    return CalibratedPasses(passes, result.comparisons + of_sum.comparisons, result.outcomes + of_sum.outcomes)
 
 
-def _calibrating_cores(cored: CoredPass, layer: str, outcomes: list[LayerOutcome]) -> Array:
-    """Return, for each trace of a pass, how many cores calibrate a layer or a sum there."""
+def _calibrating_cores(cored: CoredPass, layer: str, result: CalibratedPasses) -> Array:
+    """Return, for each trace of a pass, how many cores were weighed to calibrate a layer or a sum; 0 if none did.
+
+    A doubted core counts too. Otherwise a blunder in one layer would pass for a core that gives only its total.
+    """
+    weighed = [
+        each.core for each in result.comparisons if each.check.layer == layer and each.check.status != "not seen"
+    ]
     counts = np.zeros(cored.table.rows, int)
-    for outcome in outcomes:
+    for outcome in result.outcomes:
         if outcome.calibrated and (outcome.day, outcome.layer) == (cored.day, layer):
-            counts[cored.section == outcome.section] = len(outcome.used)
+            counts[cored.section == outcome.section] = sum(core.section == outcome.section for core in weighed)
     return counts
 
 

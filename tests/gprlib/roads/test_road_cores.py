@@ -160,6 +160,14 @@ def test_one_layered_core_does_not_overrule_five_totals():
     assert error(readings, "binder") < -0.02 and abs(error(readings, "wearing+binder")) < 0.012
 
 
+def test_a_core_that_is_doubted_in_one_layer_leaves_the_sum_that_of_its_layers():
+    readings, said = pool(cores=CORES + "X,12+150,2,43,103,,")
+    added_m = readings["wearing_thickness_m"] + readings["binder_thickness_m"]
+    assert "Core X has 43 mm of wearing" in said
+    assert [core.status for core in Pooled.of(readings).cores if core.core == "X"] == ["doubted", "used", "used"]
+    assert np.nanmax(np.abs(readings["wearing+binder_thickness_m"] - added_m)) < 1e-7
+
+
 def test_a_sheet_without_a_usable_core_leaves_a_passs_own_calibration():
     distance_m = np.array([100.0, 250, 450])
     (wearing, _), _ = job.pavement(11_990 + distance_m, 1.8)
