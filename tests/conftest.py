@@ -19,8 +19,9 @@ from flows.engine.server import local
 from tasks.telemetry import NO_TELEMETRY
 
 ROOT = Path(__file__).parents[1]
-# The folders with the longest files come first, so that the workers end together.
-FOLDER_ORDER = ["windows", "docs", "flows", "release", "gprlib", "tasks"]
+# The folders with the longest files come first, so that the workers end together. The notebook's test makes the demo,
+# and the pavement's tests keep the other worker from only waiting for it.
+ORDER = ["windows", "docs/test_notebook.py", "gprlib/pavement", "docs", "flows", "release", "gprlib", "tasks"]
 
 os.environ.update(NO_TELEMETRY)
 os.environ.pop("PREFECT_API_URL", None)
@@ -57,8 +58,8 @@ def use_own_server(config):
 
 
 def pytest_collection_modifyitems(items):
-    ranks = {ROOT / "tests" / name: rank for rank, name in enumerate(FOLDER_ORDER)}
-    items.sort(key=lambda item: next((ranks[folder] for folder in item.path.parents if folder in ranks), 0))
+    ranks = {ROOT / "tests" / name: rank for rank, name in enumerate(ORDER)}
+    items.sort(key=lambda item: next((ranks[path] for path in (item.path, *item.path.parents) if path in ranks), 0))
 
 
 @pytest.fixture(scope="session")
